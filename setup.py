@@ -1,0 +1,19 @@
+"""The C kernel. It is optional: without a compiler the package installs and uses python-flint alone."""
+
+from glob import glob
+
+from setuptools import Extension, setup
+
+setup(
+    ext_modules=[
+        Extension(
+            "chess.engine._kernel",
+            sources=sorted(glob("chess/engine/kernel/*.c")),
+            depends=sorted(glob("chess/engine/kernel/*.h")),
+            # Every sum and product of limbs is exact, so fusing them is safe; reassociating is not.
+            extra_compile_args=["-O3", "-Wall", "-Wextra", "-ffp-contract=fast", "-fno-fast-math", "-pthread"],
+            extra_link_args=["-pthread"],
+            optional=True,
+        )
+    ]
+)
