@@ -1,0 +1,128 @@
+"""The one place where bytes become text, and where outputs reach the disk."""
+
+import codecs
+import gzip
+import io
+import lzma
+import os
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+from chess import limits
+from chess.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_EXPORT = 'in Mathematica, load it and save the expression as text: Put[expr, "file.m"]'
+
+
+def _legacy(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are read as Windows-1252. They matter only in comments and names."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("chess-legacy", _legacy)
+
+
+def _encoding(path: PathLike, head: bytes) -> str:
+    if b"binary dump file" in head[:200]:
+        raise InputError(f"{path}: this is a binary .mx dump, which only Mathematica reads; {_EXPORT}")
+    for mark, name in _MARKS:
+        if head.startswith(mark):
+            return name
+    if b"\0" not in head:
+        return "utf-8"
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 > 8 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    raise InputError(f"{path}: this is a binary file, not text; if it is an .mx or .wxf file, {_EXPORT}")
+
+
+@contextmanager
+def open_text(path: PathLike) -> Iterator[IO[str]]:
+    """Open a user's text file, whatever its compression, encoding and line ends."""
+    try:
+        with open(path, "rb") as raw:
+            stream: Any = raw
+            if raw.peek(6).startswith(b"\x1f\x8b"):
+                stream = gzip.GzipFile(fileobj=raw)
+            elif raw.peek(6).startswith(b"\xfd7zXZ\0"):
+                stream = lzma.LZMAFile(raw)  # noqa: SIM115
+            encoding = _encoding(path, stream.peek(1024)[:1024])
+            errors = "chess-legacy" if encoding.startswith("utf-8") else "strict"
+            yield io.TextIOWrapper(stream, encoding=encoding, errors=errors)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file; check the name and its folder") from None
+    except (EOFError, lzma.LZMAError, zlib.error, gzip.BadGzipFile, UnicodeError) as error:
+        raise InputError(f"{path}: the file is damaged or cut short ({error}); get or save it again") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it ({error.strerror}); name a readable file") from None
+
+
+def read_text(path: PathLike) -> str:
+    """The text of a file: plain, gzip or xz; UTF-8, UTF-16, UTF-32 or a legacy code page; any line ends."""
+    if "\0" in os.fspath(path):
+        raise InputError(f"{os.fspath(path)!r} is not a file name")
+    pieces, size = [], 0
+    with open_text(path) as stream:
+        while piece := stream.read(2**22):
+            size += len(piece)
+            if size > limits.FILE_BYTES:
+                raise InputError(
+                    f"{path}: larger than the limit of {limits.FILE_BYTES // 2**20} MiB; "
+                    "save matrices as SparseArray, or split the system"
+                )
+            pieces.append(piece)
+    text = "".join(pieces).lstrip("\ufeff").rstrip("\x1a")
+    head = text[:2000].lstrip()
+    if "application/vnd.wolfram." in head[:200] or head.startswith("Notebook[") or "\nNotebook[{" in head:
+        raise InputError(f"{path}: this is a Mathematica notebook, not an expression; {_EXPORT}")
+    return text
+
+
+@contextmanager
+def writing(path: PathLike) -> Iterator[None]:
+    """Turn a failure of the disk into a message about `path`."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot write it ({error.strerror}); free some space or choose another place"
+        ) from None
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[IO[bytes]]:
+    """Write a file that takes the place of `path` only once it is whole and on the disk."""
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():  # a device or a pipe is written to, never replaced
+        with writing(path), open(target, "wb") as device:
+            yield device
+        return
+    temporary = target.with_name(f".{target.name[:100]}.{os.urandom(6).hex()}.tmp")
+    try:
+        with writing(path):
+            with open(temporary, "xb") as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            os.replace(temporary, target)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with replacing(path) as stream:
+        stream.write(text.encode())

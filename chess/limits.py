@@ -1,0 +1,27 @@
+"""Limits on input, far above real use. Past one of them, chess refuses at once."""
+
+from chess.errors import InputError
+
+FILE_BYTES = 128 * 2**20  # after decompression
+NESTING = 500  # brackets, signs and powers inside one another
+NUMBER_DIGITS = 100_000  # of a number as written, and the size of its decimal exponent
+NUMBER_BITS = 1_000_000  # of an exact number that arithmetic makes
+EXPONENT = 100_000
+DEGREE = 2_000  # of a polynomial on the path
+MASTERS = 50_000
+ORDERS = 200
+NODES = 4_096
+DIGITS = 5_000
+PRECISION = 10_000
+WORKING_BYTES = 8 * 2**30  # of the arrays on one segment
+THREADS = 1_024
+
+
+def whole_number(name: str, value: object, lowest: int, highest: int) -> int:
+    """`value`, if it is an integer in the range."""
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    number: int = value.__index__()
+    if not lowest <= number <= highest:
+        raise InputError(f"{name} is {number}, past the limit; give a value from {lowest} to {highest}")
+    return number

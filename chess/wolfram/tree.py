@@ -1,0 +1,74 @@
+"""Expression trees. A symbol is a `str`, an integer an `int`, and a/b is Times[a, Power[b, -1]]."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TypeGuard
+
+
+@dataclass(frozen=True, slots=True)
+class Real:
+    """The inexact number mantissa * 10^exponent, known to within 10^-accuracy."""
+
+    mantissa: int
+    exponent: int
+    accuracy: float
+
+
+@dataclass(frozen=True, slots=True)
+class Text:
+    """A string literal."""
+
+    value: str
+
+
+class Call:
+    """head[args]. Immutable, and equal by structure."""
+
+    __slots__ = ("_hash", "args", "head")
+
+    def __init__(self, head: str, args: tuple["Expr", ...]) -> None:
+        self.head = head
+        self.args = args
+        self._hash = 0
+
+    def __hash__(self) -> int:
+        if not self._hash:
+            self._hash = hash((self.head, self.args))
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Call) and self.head == other.head and self.args == other.args
+
+    def __repr__(self) -> str:
+        return f"{self.head}{list(self.args)}"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Call, (self.head, self.args)
+
+
+Expr = int | str | Real | Text | Call
+
+
+def call(head: str, *args: Expr) -> Call:
+    return Call(head, args)
+
+
+def is_call(expr: Expr, head: str, arity: int | None = None) -> TypeGuard[Call]:
+    return type(expr) is Call and expr.head == head and arity in (None, len(expr.args))
+
+
+def ratio(numerator: Expr, denominator: Expr) -> Expr:
+    return numerator if denominator == 1 else call("Times", numerator, call("Power", denominator, -1))
+
+
+def walk(*roots: Expr) -> Iterator[Expr]:
+    """Every subexpression, a shared one only once."""
+    seen: set[int] = set()
+    pending = list(reversed(roots))
+    while pending:
+        expr = pending.pop()
+        if id(expr) not in seen:
+            seen.add(id(expr))
+            yield expr
+            if type(expr) is Call:
+                pending.extend(reversed(expr.args))

@@ -1,0 +1,97 @@
+"""Trees to text that Mathematica, and the parser here, read back."""
+
+from collections.abc import Iterator, Sequence
+
+from flint import fmpz
+
+from chess.wolfram.tree import Call, Expr, Real, Text, is_call
+
+_INFIX = {"Set": (" = ", 1), "Rule": (" -> ", 2), "Plus": (" + ", 3), "Times": ("*", 4), "Power": ("^", 5)}
+
+
+def decimal(mantissa: int, places: int) -> str:
+    """mantissa * 10^-places, with no exponent.
+
+    >>> decimal(-1234, 6), decimal(12, -2)
+    ('-0.001234', '1200')
+    """
+    digits = str(abs(mantissa) if mantissa.bit_length() < 2000 else fmpz(abs(mantissa)))
+    sign = "-" if mantissa < 0 else ""
+    if places <= 0:
+        return sign + digits + "0" * -places if mantissa else "0"
+    digits = digits.rjust(places + 1, "0")
+    return f"{sign}{digits[:-places]}.{digits[-places:]}"
+
+
+def text(expr: Expr) -> str:
+    """
+    >>> from chess.wolfram.parser import parse_expression
+    >>> text(parse_expression("{(a - b)^(1/2), -x y/3, 1.50``20}", "example"))
+    '{(a - b)^(1/2), -x*y/3, 1.50``20}'
+    """
+    return "".join(_pieces(expr, 0))
+
+
+def brief(expr: Expr, length: int = 70) -> str:
+    """The start of the text, for a message. Shared subexpressions can make the whole very long."""
+    start = ""
+    for piece in _pieces(expr, 0):
+        start += piece
+        if len(start) > length:
+            return start[:length] + "..."
+    return start
+
+
+def table(rows: Sequence[Sequence[Expr]]) -> str:
+    """A list of lists, one row a line."""
+    return "{" + ",\n ".join(text(Call("List", tuple(row))) for row in rows) + "}"
+
+
+def comment(words: str) -> str:
+    return "(* " + words.replace("(*", "( *").replace("*)", "* )") + " *)\n"
+
+
+def _pieces(expr: Expr, context: int) -> Iterator[str]:
+    if isinstance(expr, str):
+        yield expr
+    elif isinstance(expr, Text):
+        yield f'"{expr.value}"'
+    elif isinstance(expr, int | Real):
+        if isinstance(expr, int):
+            number = decimal(expr, 0)
+        else:
+            number = decimal(expr.mantissa, -expr.exponent) + "``" + f"{expr.accuracy:f}".rstrip("0").rstrip(".")
+        yield f"({number})" if number[0] == "-" and context > 4 else number
+    elif expr.head in _INFIX and len(expr.args) > 1:
+        bracket = _INFIX[expr.head][1] < context
+        yield "(" * bracket
+        yield from _infix(expr)
+        yield ")" * bracket
+    else:
+        yield "{" if expr.head == "List" else expr.head + "["
+        for index, arg in enumerate(expr.args):
+            yield ", " * bool(index)
+            yield from _pieces(arg, 0)
+        yield "}" if expr.head == "List" else "]"
+
+
+def _is_negated(expr: Expr) -> bool:
+    return is_call(expr, "Times", 2) and expr.args[0] == -1 and not isinstance(expr.args[1], int | Real)
+
+
+def _infix(expr: Call) -> Iterator[str]:
+    operator, level = _INFIX[expr.head]
+    if _is_negated(expr):
+        yield "-"
+        yield from _pieces(expr.args[1], 5)
+        return
+    for index, arg in enumerate(expr.args):
+        if index and level == 3 and isinstance(arg, Call) and _is_negated(arg):
+            yield " - "
+            yield from _pieces(arg.args[1], 4)
+        elif index and level == 4 and is_call(arg, "Power", 2) and arg.args[1] == -1:
+            yield "/"
+            yield from _pieces(arg.args[0], 5)
+        else:
+            yield operator * bool(index)
+            yield from _pieces(arg, level if not index and _is_negated(arg) and level == 4 else level + 1)
