@@ -1,0 +1,179 @@
+# What the workflow runs. workflow/schemas/config.schema.yaml describes every key.
+
+strict: false # true: a family whose files cannot be had fails the run
+
+families:
+  # The paper's benchmarks, on its grids. Grids coarser than the paper's fill in the convergence plot.
+  dp:
+    title: DP
+    origin: published
+    sources: dp
+    problem: data/dp/problem.toml
+    nodes: [24, 48, 72, 96, 120]
+    precision: 160
+    matrix_precision: 220
+    checks:
+      - nodes: 8
+        precision: 60
+        sum: "-4684.158369549687426937999111338"
+        imaginary_sum: "-210.463544409935465445429868188"
+        reference_error: "3.5704e-10"
+        basis: published
+
+  pbb:
+    <<: &three-loop
+      origin: published
+      nodes: [24, 48, 72, 96, 120]
+      precision: 100
+      matrix_precision: 120
+      digits: [16, 30]
+      compare_digits: 50
+    title: PBB
+    sources: pbb
+    problem: data/pbb/problem.toml
+    checks: # The published sum is for another basis, so these come from a separate python-flint program.
+      - nodes: 8
+        precision: 60
+        sum: "22903.5007710289782994115109657233242378"
+        basis: cross-check
+      - nodes: 120
+        precision: 100
+        matrix_precision: 120
+        sum: "22903.5007688679702322037218365192838378686140718214677531623573273793256355986"
+        basis: cross-check
+
+  pbb-far:
+    title: PBB, far point
+    origin: published
+    sources: pbb
+    problem: data/pbb-far/problem.toml
+    nodes: [24, 48, 72, 96]
+    precision: 100
+    checks:
+      - { nodes: 96, precision: 100, reference_error: "1.4e-31", basis: "arXiv:2411.18697" }
+
+  bpb:
+    <<: *three-loop
+    title: BPB
+    sources: bpb
+    problem: data/bpb/problem.toml
+    checks:
+      - nodes: 8
+        precision: 60
+        sum: "30614.98749050656539356141565437047653097"
+        singular_letters: 5
+        basis: published
+
+  bhb:
+    <<: *three-loop
+    title: BHB
+    sources: bhb
+    problem: data/bhb/problem.toml
+    checks:
+      - nodes: 8
+        precision: 60
+        sum: "26322.1874895703835964432674947069784128"
+        singular_letters: 11
+        basis: published
+
+  pbp:
+    <<: *three-loop
+    title: PBP
+    sources: pbp
+    problem: data/pbp/problem.toml
+    checks:
+      - nodes: 8
+        precision: 60
+        sum: "40871.47826083310808040119674108903835408"
+        singular_letters: 17
+        basis: published
+
+  triangle:
+    <<: &triangle
+      nodes: [96, 144, 192, 240, 320, 384, 448, 512]
+      precision: [260, 260, 292, 340, 420, 484, 548, 612]
+      matrix_precision: [360, 360, 392, 440, 520, 584, 648, 712]
+      checks:
+        - nodes: 48
+          precision: 100
+          sum: "-23.7734128226138012458926739868424269"
+          reference_error: "5.8886e-19"
+          basis: published
+    title: Triangle, AMFlow ends
+    origin: published
+    sources: triangle
+    problem: data/triangle/amflow.toml
+
+  # Published families beyond the paper.
+  six-point:
+    title: Six-point pentagon-box
+    origin: published
+    sources: six-point
+    problem: data/six-point/problem.toml
+    nodes: [12, 24, 36, 48]
+    precision: 100
+    checks:
+      - nodes: 48
+        precision: 100
+        sum: "-616.597584105323721829418949073692727895925739"
+        imaginary_sum: "115.176767175094041472544484917822138622983469"
+        basis: cross-check
+      - { digits: 40, reference_error_below: "1e-38", basis: closed form }
+
+  sunrise:
+    title: Sunrise, three masses
+    origin: published
+    sources: sunrise
+    problem: data/sunrise/problem.toml
+    digits: [14]
+    checks: # 14 digits of the largest coefficient, which is 4.2e5
+      - { digits: 14, reference_error_below: "4.2e-9", basis: position-space series }
+
+  # Families that need no download.
+  box:
+    title: One-loop box
+    origin: built-in
+    problem: data/box/problem.toml
+    nodes: [16, 32, 64, 96, 128]
+    precision: 80
+    digits: [16, 30, 50]
+    checks: # The largest coefficient is below 10.
+      - { digits: 50, reference_error_below: "1e-49", basis: closed form }
+
+  triangle-series:
+    <<: *triangle
+    title: Triangle, series ends
+    origin: built-in
+    problem: data/triangle/series.toml
+
+  elliptic-sunrise:
+    title: Elliptic sunrise
+    origin: built-in
+    callable:
+      file: data/elliptic-sunrise/system.py
+      interval: ["1/5", "3/5"]
+      boundary: data/generated/elliptic-sunrise/boundary.m
+      reference: data/generated/elliptic-sunrise/reference.m
+    nodes: [16, 32, 48, 64, 96]
+    precision: 80
+    digits: [16, 30, 50]
+    checks: # The largest coefficient is below 100.
+      - { digits: 50, reference_error_below: "1e-48", basis: Bessel integral }
+
+  synthetic:
+    <<: *three-loop
+    title: Synthetic
+    origin: synthetic
+    problem: data/synthetic/problem.toml
+    checks: # The largest coefficient is below 1e3.
+      - { digits: 50, reference_error_below: "1e-47", singular_letters: 17, basis: exact solution }
+
+# PBP's shape. Its terms are estimated from the size of its file, at PBB's bytes a term.
+synthetic: { masters: 734, letters: 53, singular_letters: 17, terms: 270000, seed: 1 }
+
+# Point sets for `snakemake points`.
+points:
+  box: { family: box, file: data/box/points.csv, digits: 16, rows_per_shard: 2 }
+
+# `snakemake benchmark` reports the median of this many runs.
+benchmark: { repeats: 5, points: 300 }

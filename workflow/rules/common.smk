@@ -1,0 +1,115 @@
+# The configuration, and the functions that the rules' inputs and parameters call.
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(workflow.basedir, "workflow", "scripts")))
+
+from chess import ChessError
+from pipeline.configuration import load_config, read_yaml
+from pipeline.downloads import STATUS
+from pipeline.files import read_json
+from pipeline.job import JobError
+from pipeline.problems import family_files, problem_files
+from pipeline.recovery import recover
+from pipeline.runs import RUN_PATTERN, all_runs
+
+try:
+    config.update(load_config(config, workflow.overwrite_configfiles))
+    SELECTED = config.get("only", list(config["families"]))
+    FILES = {name: family_files(family) for name, family in config["families"].items()}
+    QUOTED = read_yaml("config/quoted.yaml")
+except (JobError, ChessError) as error:
+    print(f"error: {error}", file=sys.stderr)
+    sys.exit(2)
+
+if workflow.is_main_process:
+    recover(config["sources"])
+
+FAMILY_RESULTS = expand("results/families/{family}.json", family=SELECTED)
+ENVIRONMENT = Path(workflow.basedir, "workflow", "envs", "chess.yaml")
+
+
+wildcard_constraints:
+    family="[A-Za-z0-9_-]+",
+    group="[A-Za-z0-9_-]+",
+    points="[A-Za-z0-9_-]+",
+    run=RUN_PATTERN,
+    shard=r"\d+",
+
+
+def whole_machine(wildcards):
+    """Timed rules claim every core, so that nothing runs beside them."""
+    return workflow.cores
+
+
+def mirror_contents(wildcards):
+    """The mirror and what it holds, so that a file added to it makes `fetch` try again."""
+    folder = os.environ.get("CHESS_DATA", "")
+    names = config["sources"][wildcards.group]
+    return {
+        "folder": os.path.abspath(os.path.expanduser(folder)) if folder else "",
+        "holds": [name for name in names if folder and Path(folder, name).is_file()],
+    }
+
+
+def source_status(name):
+    """The report of a family's downloads, as a list of at most one file."""
+    group = config["families"][name].get("sources")
+    return [checkpoints.fetch.get(group=group).output.status] if group else []
+
+
+def why_missing(name):
+    """Why a family's files cannot be had, or None."""
+    return next((read_json(status)["missing"] for status in source_status(name)), None)
+
+
+def system_of(wildcards):
+    """Only the keys that a run depends on, so that a new grid leaves the other runs alone."""
+    family = config["families"][wildcards.family]
+    return {key: family[key] for key in ("problem", "callable") if key in family}
+
+
+def family_runs(wildcards):
+    name = wildcards.family
+    runs = [] if why_missing(name) else all_runs(config["families"][name])
+    names = [run.name for run in runs]
+    return {
+        "status": source_status(name),
+        "states": expand(rules.transport.output.state, family=name, run=names),
+        "records": expand(rules.transport.output.record, family=name, run=names),
+    }
+
+
+def synthetic_shape(wildcards):
+    shape = config["synthetic"]
+    scale = 10 if wildcards.size.endswith("tenfold") else 1
+    return {
+        **shape,
+        "masters": scale * shape["masters"],
+        "terms": scale * shape["terms"],
+    }
+
+
+def points_problem(wildcards):
+    name = config["points"][wildcards.points]["family"]
+    if reason := why_missing(name):
+        raise WorkflowError(f"The point set {wildcards.points} needs {reason}.")
+    return FILES[name]
+
+
+def solved_shards(wildcards):
+    folder = checkpoints.shard.get(points=wildcards.points).output.folder
+    shards = sorted(path.stem for path in Path(folder).glob("*.csv"))
+    return expand(rules.solve_shard.output.rows, points=wildcards.points, shard=shards)
+
+
+def benchmark_inputs(wildcards):
+    files = problem_files("data/synthetic/tenfold.toml")
+    statuses = {}
+    for name in ("bhb", "pbb", "sunrise", "triangle-series", "synthetic"):
+        statuses.update({name: status for status in source_status(name)})
+        files += [] if why_missing(name) else FILES[name]
+    return {"files": files, **statuses}

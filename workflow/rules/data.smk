@@ -1,0 +1,153 @@
+# Download the published files, and make the boundaries and references that no file holds.
+
+
+localrules:
+    fetch,
+
+
+checkpoint fetch:
+    """Cache and verify one group of pinned files, or record why that cannot be done."""
+    output:
+        status=STATUS,
+    log:
+        "logs/fetch/{group}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=30,
+    params:
+        pins=lookup(dpath="sources/{group}", within=config),
+        url=config["download_url"],
+        mirror=mirror_contents,
+        offline=os.environ.get("CHESS_OFFLINE", "0") not in ("", "0"),
+    script:
+        "../scripts/fetch.py"
+
+
+rule prepare_pbb:
+    """Rotate PBB's published values into the basis of its matrix."""
+    input:
+        rotation="data/downloads/YongqunXu/3L5P_PBB/ConstT.m",
+        exact="data/downloads/YongqunXu/3L5P_PBB/Boundary-Value-Analytic.m",
+        numeric="data/downloads/YongqunXu/3L5P_PBB/BC-W4W5W6-num280.m",
+        far="data/downloads/YongqunXu/3L5P_PBB/UT-int-p1-num.m",
+    output:
+        boundary="data/generated/pbb/boundary.m",
+        far="data/generated/pbb/far.m",
+    log:
+        "logs/prepare/pbb.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    script:
+        "../scripts/prepare_pbb.py"
+
+
+rule prepare_six_point:
+    """Join the published closed forms with the rules that put them at the end point."""
+    input:
+        problem="data/six-point/problem.toml",
+        closed_forms="data/downloads/antonela-matijasic/hexagon-functions/Weight2Solutions_pb.m",
+        twistors="data/downloads/antonela-matijasic/hexagon-functions/MomentumTwistorParametrization.m",
+    output:
+        reference="data/generated/six-point/reference.m",
+    log:
+        "logs/prepare/six-point.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=10,
+    script:
+        "../scripts/prepare_six_point.py"
+
+
+rule prepare_closed_form:
+    """Evaluate a family at both ends of its path, without its differential equation."""
+    input:
+        problem="data/{family}/problem.toml",
+    output:
+        boundary="data/generated/{family}/boundary.m",
+        reference="data/generated/{family}/reference.m",
+    log:
+        "logs/prepare/{family}.log",
+    wildcard_constraints:
+        family="box|sunrise",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=10,
+    script:
+        "../scripts/prepare_closed_form.py"
+
+
+rule prepare_elliptic_sunrise:
+    """Evaluate the equal-mass sunrise at both ends from its Bessel integral."""
+    input:
+        system="data/elliptic-sunrise/system.py",
+    output:
+        boundary="data/generated/elliptic-sunrise/boundary.m",
+        reference="data/generated/elliptic-sunrise/reference.m",
+    log:
+        "logs/prepare/elliptic-sunrise.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=10,
+    params:
+        interval=config["families"]["elliptic-sunrise"]["callable"]["interval"],
+    script:
+        "../scripts/prepare_elliptic_sunrise.py"
+
+
+rule prepare_triangle:
+    """Carry the triangle's constants from y = 0 to one end of the paper's path, by local series."""
+    input:
+        lambda wildcards: problem_files(f"data/triangle/zero-to-{wildcards.end}.toml"),
+    output:
+        table="data/generated/triangle/{end,boundary|reference}.m",
+    log:
+        "logs/prepare/triangle-{end}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        digits=220,
+    script:
+        "../scripts/prepare_triangle.py"
+
+
+rule prepare_synthetic:
+    """Write the synthetic system and its exact solution."""
+    output:
+        matrix="data/generated/{size}/matrix.m",
+        letters="data/generated/{size}/letters.m",
+        boundary="data/generated/{size}/boundary.m",
+        reference="data/generated/{size}/reference.m",
+    log:
+        "logs/prepare/{size}.log",
+    wildcard_constraints:
+        size="synthetic|synthetic-tenfold",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        shape=synthetic_shape,
+    script:
+        "../scripts/prepare_synthetic.py"

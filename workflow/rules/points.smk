@@ -1,0 +1,70 @@
+# Solve many points: split a CSV file into shards, solve each as a job, and merge the rows.
+
+
+localrules:
+    shard,
+    merge_shards,
+
+
+rule points:
+    input:
+        expand("results/points/{points}.jsonl", points=config["points"]),
+
+
+checkpoint shard:
+    """Split a points file."""
+    input:
+        points=lookup(dpath="points/{points}/file", within=config),
+    output:
+        folder=directory("results/points/{points}/shards"),
+    log:
+        "logs/points/{points}/shard.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=60,
+    params:
+        rows=lookup(dpath="points/{points}/rows_per_shard", within=config),
+    script:
+        "../scripts/shard.py"
+
+
+rule solve_shard:
+    """Solve one shard, with one worker a thread."""
+    input:
+        problem=points_problem,
+        points="results/points/{points}/shards/{shard}.csv",
+    output:
+        rows="results/points/{points}/solved/{shard}.jsonl",
+    log:
+        "logs/points/{points}/{shard}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=240,
+    params:
+        digits=lookup(dpath="points/{points}/digits", within=config),
+    script:
+        "../scripts/solve_shard.py"
+
+
+rule merge_shards:
+    """Join the shards in the order of the points file."""
+    input:
+        solved_shards,
+    output:
+        rows="results/points/{points}.jsonl",
+    log:
+        "logs/points/{points}/merge.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=60,
+    script:
+        "../scripts/merge_shards.py"

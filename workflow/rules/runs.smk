@@ -1,0 +1,70 @@
+# Time each transport, check it, and gather the results.
+
+
+rule transport:
+    """One timed run in a process of its own."""
+    input:
+        lambda wildcards: FILES[wildcards.family],
+    output:
+        state="results/raw/{family}/{run}.json",
+        record="results/runs/{family}/{run}.json",
+    log:
+        "logs/transport/{family}/{run}.log",
+    conda:
+        ENVIRONMENT
+    threads: whole_machine
+    resources:
+        mem_mb=4000,
+        runtime=60,
+    params:
+        system=system_of,
+    script:
+        "../scripts/transport.py"
+
+
+rule evaluate:
+    """Compare a family's final states with each other and with what they must give."""
+    input:
+        unpack(family_runs),
+    output:
+        result="results/families/{family}.json",
+    log:
+        "logs/evaluate/{family}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        family=lookup(dpath="families/{family}", within=config),
+        strict=config["strict"],
+    script:
+        "../scripts/evaluate.py"
+
+
+rule collect:
+    """Gather all families in CSV files and one HTML page."""
+    input:
+        FAMILY_RESULTS,
+    output:
+        summary=report("results/summary.csv", category="Data"),
+        checks=report("results/checks.csv", category="Data"),
+        convergence=report("results/convergence.csv", category="Data"),
+        digits=report("results/digits.csv", category="Data"),
+        comparison=report("results/comparison.csv", category="Data"),
+        page=report(
+            "results/summary.html", caption="../report/summary.rst", category="Summary"
+        ),
+    log:
+        "logs/collect.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=10,
+    params:
+        quoted=QUOTED,
+    script:
+        "../scripts/collect.py"

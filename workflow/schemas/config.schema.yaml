@@ -1,0 +1,148 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: config/sources.yaml and config/config.yaml, with the user's overrides merged in.
+type: object
+additionalProperties: false
+required: [families]
+properties:
+  include:
+    description: A further YAML file of overrides, in any text encoding.
+    type: string
+  strict:
+    description: Fail when a family's files cannot be had.
+    type: boolean
+  only:
+    description: The families to run. Default, all.
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items: { type: string }
+  download_url:
+    description: The server that holds OWNER/REPO/COMMIT/PATH.
+    type: string
+    pattern: "^https?://"
+  sources:
+    description: Groups of pinned files, each keyed by OWNER/REPO/PATH.
+    type: object
+    propertyNames: { $ref: "#/$defs/name" }
+    additionalProperties:
+      type: object
+      propertyNames:
+        description: A file is named OWNER/REPO/PATH, and no part of it starts with a dot.
+        pattern: "^[\\w-][\\w.+-]*(/[\\w-][\\w.+-]*){2,}$"
+      additionalProperties:
+        type: object
+        additionalProperties: false
+        required: [commit, bytes]
+        properties:
+          commit: { type: string, pattern: "^[0-9a-f]{40}$" }
+          bytes: { $ref: "#/$defs/count" }
+          sha256: { type: string, pattern: "^[0-9a-f]{64}$" }
+  families:
+    type: object
+    minProperties: 1
+    propertyNames: { $ref: "#/$defs/name" }
+    additionalProperties: { $ref: "#/$defs/family" }
+  synthetic:
+    description: The shape of the synthetic system.
+    type: object
+    additionalProperties: false
+    required: [masters, letters, singular_letters, terms, seed]
+    properties:
+      masters: { type: integer, minimum: 4, multipleOf: 2 }
+      letters: { type: integer, minimum: 4 }
+      singular_letters: { type: integer, minimum: 0 }
+      terms: { $ref: "#/$defs/count" }
+      seed: { type: integer }
+  points:
+    description: Point sets, each solved in shards by the target `points`.
+    type: object
+    propertyNames: { $ref: "#/$defs/name" }
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [family, file, digits, rows_per_shard]
+      properties:
+        family: { type: string }
+        file: { type: string }
+        digits: { $ref: "#/$defs/count" }
+        rows_per_shard: { $ref: "#/$defs/count" }
+  benchmark:
+    type: object
+    additionalProperties: false
+    required: [repeats, points]
+    properties:
+      repeats: { $ref: "#/$defs/count" }
+      points: { $ref: "#/$defs/count" }
+
+$defs:
+  name:
+    description: Names become file names, so use letters, digits, "-" and "_". A family's title is free text.
+    type: string
+    pattern: "^[A-Za-z0-9][A-Za-z0-9_-]*$(?!\\n)"
+  count: { type: integer, minimum: 1 }
+  counts:
+    description: Write a list of distinct positive integers, such as [24, 48].
+    type: array
+    uniqueItems: true
+    items: { $ref: "#/$defs/count" }
+  precisions:
+    description: Give decimal digits, as one number or as a list with one number for each entry of `nodes`.
+    type: [integer, array]
+    minimum: 1
+    items: { $ref: "#/$defs/count" }
+  decimal:
+    description: Write a decimal number in quotes, so that YAML keeps every digit.
+    type: string
+    pattern: "^-?[0-9]+(\\.[0-9]+)?([eE][-+]?[0-9]+)?$"
+  family:
+    description: A family needs exactly one of `problem` and `callable`, and `nodes` needs `precision`.
+    type: object
+    additionalProperties: false
+    oneOf: [{ required: [problem] }, { required: [callable] }]
+    dependentRequired: { nodes: [precision], compare_digits: [problem] }
+    properties:
+      title: { type: string, minLength: 1 }
+      origin: { enum: [published, built-in, synthetic, user] }
+      sources: { description: Name the group of `sources` that the family needs., type: string }
+      problem: { description: Give the path of a problem.toml., type: string }
+      callable:
+        description: The Python `file` defines connection(t), the B of dJ/dt = eps B J.
+        type: object
+        additionalProperties: false
+        required: [file, interval, boundary]
+        properties:
+          file: { type: string }
+          interval: { type: array, minItems: 2, maxItems: 2, items: { type: [string, integer] } }
+          boundary: { type: string }
+          reference: { type: string }
+      nodes: { $ref: "#/$defs/counts" }
+      precision: { $ref: "#/$defs/precisions" }
+      matrix_precision: { $ref: "#/$defs/precisions" }
+      digits: { $ref: "#/$defs/counts" }
+      compare_digits:
+        description: Run collocation and the local-series solver to this many digits; null skips both.
+        type: [integer, "null"]
+        minimum: 1
+      checks: { type: array, items: { $ref: "#/$defs/check" } }
+  check:
+    description: A check names one run, by `nodes` and `precision` or by `digits`, and what it must give.
+    type: object
+    additionalProperties: false
+    oneOf: [{ required: [nodes, precision] }, { required: [digits] }]
+    anyOf:
+      - required: [sum]
+      - required: [imaginary_sum]
+      - required: [reference_error]
+      - required: [reference_error_below]
+      - required: [singular_letters]
+    properties:
+      nodes: { $ref: "#/$defs/count" }
+      precision: { $ref: "#/$defs/count" }
+      matrix_precision: { $ref: "#/$defs/count" }
+      digits: { $ref: "#/$defs/count" }
+      sum: { $ref: "#/$defs/decimal" }
+      imaginary_sum: { $ref: "#/$defs/decimal" }
+      reference_error: { $ref: "#/$defs/decimal" }
+      reference_error_below: { $ref: "#/$defs/decimal" }
+      singular_letters: { type: integer, minimum: 0 }
+      basis: { description: Say where the expected values come from., type: string }

@@ -1,0 +1,23 @@
+"""Fill the cache with one group of pinned files. A file that cannot be had is recorded, not raised."""
+
+from pipeline.downloads import UnavailableError, obtain
+from pipeline.files import write_json
+from pipeline.job import Job, run_job
+
+
+def main(job: Job) -> None:
+    missing = None
+    try:
+        for name, pin in job.params.pins.items():
+            obtain(
+                name, pin, url=job.params.url, mirror=job.params.mirror["folder"], offline=job.params.offline
+            )
+            print(f"verified {name}")
+    except UnavailableError as error:
+        missing = str(error)
+        print(missing)
+    write_json(job.output.status, {"missing": missing})
+
+
+if __name__ == "__main__":
+    run_job(main)

@@ -1,0 +1,22 @@
+"""Write the boundary and the reference of a family whose value is known at any point."""
+
+from collections.abc import Callable
+
+import chess
+from exact.box import box
+from exact.sunrise import sunrise
+from pipeline.job import Job, run_job
+from pipeline.problems import end_points
+from pipeline.states import State
+
+FORMULAS: dict[str, Callable[..., State]] = {"box": box, "sunrise": sunrise}
+
+
+def main(job: Job) -> None:
+    for path, point in zip([job.output.boundary, job.output.reference], end_points(job.input.problem)):
+        place = ", ".join(f"{name} = {value}" for name, value in point.items())
+        chess.write_table(path, FORMULAS[job.wildcards.family](**point), f"{job.wildcards.family} at {place}")
+
+
+if __name__ == "__main__":
+    run_job(main)

@@ -1,0 +1,49 @@
+r"""Define every number of the report's prose, for its macro \result{key}."""
+
+from pipeline.files import Record, write_text
+from pipeline.job import Job, run_job
+from pipeline.results import read_results
+from pipeline.text import latex
+from pipeline.typeset import scientific
+
+
+def numbers(results: dict[str, Record], quoted: Record) -> dict[str, str]:
+    values = {
+        "families": str(len(results)),
+        "families run": str(sum(not result["reason"] for result in results.values())),
+        "checks": str(sum(len(result["checks"]) for result in results.values())),
+        "quoted pbb sum": quoted["pbb_sum"],
+    }
+    for name, digits in quoted["boundary_digits"].items():
+        values[f"{name} boundary digits"] = str(digits)
+        values[f"quoted {name} difference"] = scientific(quoted["grids"][name][120]["node_difference"])
+    for name, result in results.items():
+        if result["masters"]:
+            values[f"{name} masters"] = str(result["masters"])
+        if len(result["grids"]) > 1:
+            coarse, fine = result["grids"][-2:]
+            values[f"{name} grids"] = f"{coarse['nodes']} and {fine['nodes']}"
+            values[f"{name} difference"] = scientific(fine["node_difference"])
+            values[f"{name} residual"] = scientific(fine["regularity_residual"])
+            values[f"{name} error"] = scientific(fine["reference_error"])
+        for check in result["checks"]:
+            if check["quantity"] == "sum" and check["run"].startswith("n8-"):
+                values[f"{name} sum"] = check["found"][: len(quoted["pbb_sum"])]
+    records = [record for result in results.values() for record in result["grids"] + result["goals"]]
+    if records:
+        machines = sorted({"{cpu} with {cpus} cores".format(**record["machine"]) for record in records})
+        values["machine"] = latex("; ".join(machines))
+        values["threads"] = str(max(record["threads"] for record in records))
+        values["versions"] = latex(", ".join(" ".join(item) for item in records[0]["versions"].items()))
+    return values
+
+
+def main(job: Job) -> None:
+    values = numbers(read_results(job.input), job.params.quoted)
+    write_text(
+        job.output.macros, "".join(f"\\defineresult{{{key}}}{{{text}}}\n" for key, text in values.items())
+    )
+
+
+if __name__ == "__main__":
+    run_job(main)
