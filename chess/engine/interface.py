@@ -1,0 +1,114 @@
+"""What the solver asks of an engine."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import arb
+from numpy.typing import NDArray
+
+from chess.engine.fixed import Fixed, Floats, Row, radius
+from chess.engine.slots import SlotMatrices
+
+Table = Any  # rows x nodes numbers, in the engine's own form; never changed once made
+Operator = Any
+
+
+class Scales(NamedTuple):
+    """For each row of a table, log2 of: its size, the error of the operation that made it, and,
+    after `integrate`, the last Chebyshev coefficient of the integrand."""
+
+    size: Floats
+    error: Floats
+    tail: Floats
+
+
+class Half(NamedTuple):
+    """The half of the integration operator that acts on f[k] + f[m - k], or on f[k] - f[m - k]:
+
+        M[j][k] = sine[k] * (kernel[h + k + j] + kernel[h + k - j]) + wave[j] * weight[k],
+
+    for j, k < h = m // 2 + 1. The two `tails` give its last Chebyshev coefficients, the higher first.
+    """
+
+    sine: list[arb]
+    kernel: list[arb]
+    wave: list[arb]
+    weight: list[arb]
+    tails: tuple[list[arb], list[arb]]
+
+
+class Engine(ABC):
+    """Arithmetic at `bits` bits below the largest number of each row."""
+
+    name: str
+
+    def __init__(self, bits: int, threads: int = 1) -> None:
+        self.bits, self.threads = bits, threads
+
+    @classmethod
+    def prepare(cls, matrices: SlotMatrices) -> None:  # noqa: B027
+        """Do now the work that depends on the matrices alone."""
+
+    @classmethod
+    def report(cls) -> dict[str, Any]:
+        """What the engine did since the last report."""
+        return {"threads": 1}
+
+    @classmethod
+    def peak(cls) -> float:
+        raise NotImplementedError
+
+    def from_balls(self, rows: Sequence[Row], nodes: int) -> Table:
+        """A table that remembers the radii as its error."""
+        errors = np.array([radius(row) if row else -np.inf for row in rows])
+        fixed = Fixed.from_balls(rows, nodes, self.bits + 24)
+        return self.table(fixed, np.maximum(errors, np.where([bool(row) for row in rows], fixed.exponents + 1, -np.inf)))
+
+    @abstractmethod
+    def table(self, fixed: Fixed, errors: Floats | None = None) -> Table: ...
+
+    @abstractmethod
+    def fixed(self, table: Table) -> Fixed: ...
+
+    @abstractmethod
+    def scales(self, table: Table) -> Scales: ...
+
+    @abstractmethod
+    def add(self, a: Table, b: Table) -> Table: ...
+
+    @abstractmethod
+    def column(self, table: Table, node: int) -> Table: ...
+
+    @abstractmethod
+    def apply(self, matrices: SlotMatrices, b: Table, x: Table) -> Table:
+        """sum_slot b[slot] * (A_slot x), node by node. Its error includes that of b, and not that of x."""
+
+    @abstractmethod
+    def operator(self, intervals: int, halves: tuple[Half, Half]) -> Operator: ...
+
+    @abstractmethod
+    def integrate(
+        self,
+        operator: Operator,
+        f: Table,
+        start: Table,
+        ends: tuple[Table | None, Table | None] = (None, None),
+        open_start: bool = False,
+        last_only: bool = False,
+        decay: float = 0.0,
+    ) -> Table:
+        """start + the integral of f's interpolant, from node 0 to every node, or to the last only.
+
+        The columns `ends` are first added to f at its end nodes. With `open_start`, f is interpolated
+        without node 0. Earlier tail coefficients count for less, by `decay` bits each.
+        """
+
+    @abstractmethod
+    def approximate(self, table: Table, nodes: int, shifts: NDArray[np.int64]) -> NDArray[Any]:
+        """The rows in doubles, each times 2^shift."""
+
+    @abstractmethod
+    def majorant(self, matrices: SlotMatrices, b: Table, weights: Floats, errors: Floats) -> Floats:
+        """Carry errors[order][row] to the last node by e_r' = |B| e_(r-1), with these quadrature weights."""

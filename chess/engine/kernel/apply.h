@@ -1,0 +1,200 @@
+/* out = sum_slot b_slot * (A_slot x), node by node. B is never assembled: the integer matrix goes
+ * first, and one long product follows for each (row, slot) pair.
+ *
+ * A plan, made once for all nodes, leaves out the rows of x that are 0, groups the terms of a pair
+ * into runs of one alignment, and fixes every exponent from a bound, so nothing can overflow. */
+typedef struct {
+    int column;
+    float digit;
+} Term;
+typedef struct {
+    int end, offset; /* its terms end here, and stand so many limbs below the pair's highest */
+} Run;
+typedef struct {
+    int runs;     /* 0 if the pair adds nothing */
+    int lead;     /* of the two spare limbs above A x, how many stay 0 */
+    int exponent; /* of b * (A x) */
+} Pair;
+typedef struct {
+    Table *out;
+    const Slots *slots;
+    const Table *b, *x;
+    Term *terms;
+    Run *runs;
+    Pair *pairs;
+    int groups; /* of rows */
+} Product;
+
+#define GROUP 32
+#define ROOMY (0.99 * BASE / 2) /* a value below this fits under one limb */
+
+INLINE double down(int limbs) { return limbs == 0 ? 1 : limbs == 1 ? 1 / BASE : ldexp(1, -LIMB_BITS * MIN(limbs, 40)); }
+
+/* Plan a pair. Returns a bound on |A x|, and in *lost its error in units of its last limb. */
+static double plan_pair(const Product *p, int pair, double *lost) {
+    const Slots *s = p->slots;
+    const int *exponent = p->x->exponent;
+    int begin = s->pair_start[pair], end = s->pair_start[pair + 1], top = ZERO_ROW, kept = begin, runs = 0;
+    Term *terms = p->terms + pair; /* each pair has one spare place, for the write that does not count */
+    double size = 0, dropped = 0;
+    for (int t = begin; t < end; t++) top = MAX(top, exponent[s->column[t]] + s->shift[t]);
+    for (int level = top, next; level > ZERO_ROW / 2; level = next) {
+        int from = kept;
+        next = ZERO_ROW;
+        for (int t = begin; t < end; t++) { /* no branches: which terms match is not predictable */
+            int own = exponent[s->column[t]] + s->shift[t];
+            terms[kept] = (Term){s->column[t], (float)s->digit[t]};
+            kept += own == level;
+            next = MAX(next, own < level ? own : ZERO_ROW);
+        }
+        double sum = 0;
+        for (int t = from; t < kept; t++) sum += fabsf(terms[t].digit) * p->x->size[terms[t].column];
+        size += sum * down(top - level);
+        for (int t = from; top - level > 1 && t < kept; t++) dropped += fabsf(terms[t].digit);
+        if (top - level <= p->x->limbs) p->runs[begin + runs++] = (Run){kept, top - level};
+    }
+    int lead = 2;
+    for (; size > ROOMY && lead > 0; lead--) size /= BASE;
+    p->pairs[pair] = (Pair){runs, lead, top + 2 - lead + p->b->exponent[s->pair_slot[pair]]};
+    *lost = 1.01 * (1 + dropped * down(3 - lead));
+    return size;
+}
+
+static void plan_rows(const void *context, int group, void *scratch, Job *job) {
+    const Product *p = context;
+    const Slots *s = p->slots;
+    int limbs = p->out->limbs;
+    int64_t count = 0;
+    (void)scratch, (void)job;
+    for (int row = group * GROUP; row < MIN((group + 1) * GROUP, s->rows); row++) {
+        int top = ZERO_ROW, used = 0;
+        double size = 0, lost = 0, inherited = -INFINITY;
+        for (int pair = s->row_start[row]; pair < s->row_start[row + 1]; pair++) {
+            int slot = s->pair_slot[pair];
+            double own_lost, own;
+            p->pairs[pair].runs = 0;
+            if (p->b->exponent[slot] == ZERO_ROW) continue;
+            own = plan_pair(p, pair, &own_lost);
+            const Pair *planned = p->pairs + pair;
+            if (!planned->runs) continue;
+            if (planned->exponent > top) {
+                double scale = used ? down(planned->exponent - top) : 0;
+                size *= scale, lost *= scale, top = planned->exponent;
+            }
+            double scale = p->b->size[slot] * down(top - planned->exponent);
+            size += own * scale, lost += own_lost * scale, used++;
+            double from_b = p->b->error[slot] + ilogb(own) + 1 + (double)LIMB_BITS * (planned->exponent - p->b->exponent[slot]);
+            inherited = MAX(inherited, from_b);
+            int terms = p->runs[s->pair_start[pair] + planned->runs - 1].end - s->pair_start[pair];
+            count += (int64_t)p->x->parts * (terms * (int64_t)limbs + p->b->parts * (limbs * (limbs + 3) / 2));
+        }
+        if (!used) continue;
+        for (; size > ROOMY; top++) size /= BASE, lost /= BASE;
+        p->out->exponent[row] = top;
+        p->out->error[row] = log_sum(last_limb(top, limbs) + log2(lost + 2 + used * (limbs + 1.0)), inherited + log2(used));
+    }
+    multiplies += count * p->out->nodes;
+}
+
+/* y[0..count) += sum digit * x[column][0..count), in vectors. A constant count keeps it in registers. */
+INLINE void combine_fixed(double *y, const float *x, size_t stride, const Term *term, const Term *end, int count) {
+    vec total[REGISTERS];
+    UNROLL for (int v = 0; v < count; v++) total[v] = AT(y + v * WIDTH);
+    for (; term < end; term++) {
+        const float *from = x + term->column * stride;
+        vec digit = splat(term->digit);
+        UNROLL for (int v = 0; v < count; v++) total[v] += digit * WIDEN(from + v * WIDTH);
+    }
+    UNROLL for (int v = 0; v < count; v++) AT(y + v * WIDTH) = total[v];
+}
+
+INLINE void combine(double *y, const float *x, size_t stride, const Term *term, const Term *end, int vectors) {
+    for (int count; vectors > 0; vectors -= count, y += count * WIDTH, x += count * WIDTH) {
+        count = vectors > 20 ? 10 : vectors > 10 ? (vectors + 1) / 2 : vectors;
+#define CASE(n) case n: combine_fixed(y, x, stride, term, end, n); break;
+        switch (count) { CASE(1) CASE(2) CASE(3) CASE(4) CASE(5) CASE(6) CASE(7) CASE(8) CASE(9) CASE(10) }
+#undef CASE
+    }
+}
+
+INLINE void clear(double *d, int limbs) {
+    for (int i = 0; i < limbs * LANES; i += WIDTH) {
+        AT(d + i) = splat(0);
+        __asm__ volatile("" ::: "memory"); /* too short to be worth the call to memset that this prevents */
+    }
+}
+
+INLINE void carry_block(double *d, int limbs) {
+    for (int lane = 0; lane < LANES; lane += WIDTH) carry(d + lane, limbs, LANES);
+}
+
+static size_t product_doubles(int limbs) { return (size_t)(3 * limbs + 2 * DIAGONALS + 5) * LANES; }
+
+static void apply_rows(const void *context, int item, void *scratch, Job *job) {
+    const Product *p = context;
+    const Slots *s = p->slots;
+    const Table *x = p->x, *b = p->b;
+    int block = item / p->groups, group = item % p->groups, limbs = x->limbs, parts = p->out->parts;
+    size_t stride = (size_t)x->parts * limbs * LANES;
+    double *sum[2] = {scratch, (double *)scratch + (limbs + 1) * LANES};
+    double *y = sum[1] + (limbs + 1 + DIAGONALS) * LANES; /* two spare limbs, `limbs`, and a guard limb */
+    clear(y - DIAGONALS * LANES, limbs + 3 + 2 * DIAGONALS);
+    for (int row = group * GROUP; row < MIN((group + 1) * GROUP, s->rows); row++) {
+        if (p->out->exponent[row] == ZERO_ROW) continue;
+        if (limbs > 100 && stopped(job)) return;
+        int products = 0;
+        clear(sum[0], parts * (limbs + 1));
+        for (int pair = s->row_start[row]; pair < s->row_start[row + 1]; pair++) {
+            const Pair *planned = p->pairs + pair;
+            int offset = planned->runs ? p->out->exponent[row] - planned->exponent : limbs + 1;
+            for (int part = 0; offset <= limbs && part < x->parts; part++) {
+                const Run *run = p->runs + s->pair_start[pair];
+                const Term *term = p->terms + s->pair_start[pair] + pair;
+                clear(y, limbs + 3);
+                for (int r = 0; r < planned->runs; r++, run++) {
+                    const Term *end = p->terms + run->end + pair;
+                    combine(y + (2 + run->offset) * LANES, table_at(x, block, 0, part), stride, term, end,
+                            MIN(limbs, limbs + 1 - run->offset) * (LANES / WIDTH));
+                    term = end;
+                }
+                carry_block(y + planned->lead * LANES, limbs + 3 - planned->lead);
+                if ((products += limbs) > MAX_PRODUCTS) {
+                    for (int q = 0; q < parts; q++) carry_block(sum[q], limbs + 1);
+                    products = limbs;
+                }
+                for (int q = 0; q < b->parts; q++)
+                    multiply_add(sum[part ^ q] + offset * LANES, limbs + 1 - offset, table_at(b, block, s->pair_slot[pair], q),
+                                 y + planned->lead * LANES, limbs, part & q ? -1 : 1);
+            }
+        }
+        for (int part = 0; part < parts; part++) {
+            float *to = table_at(p->out, block, row, part);
+            carry_block(sum[part], limbs + 1);
+            for (int i = 0; i < limbs * LANES; i += WIDTH) store_limb(to + i, AT(sum[part] + i));
+        }
+    }
+}
+
+/* Cancellation may have left the first limb 0 everywhere. */
+static void tighten_row(const void *context, int row, void *scratch, Job *job) {
+    Table *t = ((const Product *)context)->out;
+    (void)job;
+    if (t->exponent[row] == ZERO_ROW || (t->size[row] = measure(t, row)) > 1.01) return;
+    Wide w = wide_zero(scratch, t->parts, t->limbs + 1, t->nodes, t->exponent[row] + 1);
+    wide_add(&w, t, row);
+    wide_store(&w, t, row, t->error[row]);
+}
+
+static int apply(Table *out, const Slots *slots, const Table *b, const Table *x, int threads) {
+    Product p = {out, slots, b, x, allocate(((size_t)slots->terms + slots->pairs) * sizeof(Term)),
+                 allocate(slots->terms * sizeof(Run)), allocate(slots->pairs * sizeof(Pair)), (slots->rows + GROUP - 1) / GROUP};
+    int64_t before = multiplies;
+    size_t wide = wide_doubles(out->parts, out->limbs + 1, out->nodes);
+    int status = p.terms && p.runs && p.pairs ? run(plan_rows, &p, p.groups, 0, 100.0 * slots->terms, threads) : NO_MEMORY;
+    if (status == DONE)
+        status = run(apply_rows, &p, BLOCKS(out->nodes) * p.groups, product_doubles(out->limbs) * sizeof(double),
+                     3.0 * (multiplies - before) / out->nodes * BLOCKS(out->nodes) * LANES, threads);
+    if (status == DONE) status = run(tighten_row, &p, out->rows, wide * sizeof(double), 4.0 * wide * out->rows, threads);
+    free(p.terms), free(p.runs), free(p.pairs);
+    return status;
+}

@@ -1,0 +1,21 @@
+#include "kernel.h"
+
+#ifdef __x86_64__
+#include <immintrin.h>
+#ifdef __clang__
+#pragma clang attribute push(__attribute__((target("avx2,fma"))), apply_to = function)
+#else
+#pragma GCC target("avx2,fma")
+#endif
+
+#define LOOPS loops_avx2
+#define NAME "avx2"
+#define WIDTH 4
+#define REGISTERS 16
+#define WIDEN(p) ((vec)_mm256_cvtps_pd(_mm_loadu_ps(p)))
+#include "loops.h"
+
+#ifdef __clang__
+#pragma clang attribute pop
+#endif
+#endif

@@ -1,0 +1,21 @@
+#include "kernel.h"
+
+#ifdef __x86_64__
+#include <immintrin.h>
+#ifdef __clang__
+#pragma clang attribute push(__attribute__((target("avx512f,fma"))), apply_to = function)
+#else
+#pragma GCC target("avx512f,fma")
+#endif
+
+#define LOOPS loops_avx512
+#define NAME "avx512"
+#define WIDTH 8
+#define REGISTERS 32
+#define WIDEN(p) ((vec)_mm512_cvtps_pd(_mm256_loadu_ps(p)))
+#include "loops.h"
+
+#ifdef __clang__
+#pragma clang attribute pop
+#endif
+#endif

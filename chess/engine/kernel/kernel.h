@@ -1,0 +1,117 @@
+/* Multi-precision tables in fixed point, vectorized across nodes.
+ *
+ * A number is sum_l d[l] * 2^(22 * (exponent - l)). Its limbs d[l] are signed integers with
+ * |d[l]| <= 2^21 + 2^10. They are stored in floats and computed on in doubles, always exactly:
+ *   - a product of two limbs is below 1.001 * 2^42, so up to 2040 of them sum to less than 2^53;
+ *   - a slot matrix is split so that each sum of |coefficients| is at most 2^31.
+ * The nodes of a row share its exponent, and a row is tight: its first limb is not 0 at some node.
+ * Precision is lost only where limbs are dropped, and each operation bounds that loss in `error`.
+ */
+#ifndef CHESS_KERNEL_H
+#define CHESS_KERNEL_H
+
+#include <float.h>
+#include <math.h>
+#include <stdatomic.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#if FLT_EVAL_METHOD == 2 || defined(__FAST_MATH__)
+#error "the kernel needs strict IEEE double arithmetic"
+#endif
+
+#define LIMB_BITS 22
+#define BASE 4194304.0
+#define MAX_LIMBS 2000
+#define MAX_PRODUCTS 2000   /* added to one double between carries */
+#define LANES 8             /* nodes in a block */
+#define ZERO_ROW (-(1 << 29)) /* the exponent of a row of zeros, whose limbs are never read */
+
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
+#define BLOCKS(nodes) (((nodes) + LANES - 1) / LANES)
+
+typedef struct {
+    int rows, nodes, parts, limbs; /* parts: 1 real, 2 complex */
+    float *data;                   /* [block][row][part][limb][lane]; lanes past the last node are 0 */
+    int *exponent;
+    double *size;  /* bound on |re| + |im|, in units of the first limb */
+    double *error; /* log2 of a bound on the error of the operation that made the row */
+    double *tail;  /* log2 of the integrand's last Chebyshev coefficients, if it came from integrate */
+} Table;
+
+static inline float *table_at(const Table *t, int block, int row, int part) {
+    return t->data + (((size_t)block * t->rows + row) * t->parts + part) * t->limbs * LANES;
+}
+
+/* Integer slot matrices. Row i owns pairs row_start[i].., and a pair (i, slot) owns terms
+ * pair_start[p].., each digit * 2^(22 * shift) in a column. */
+typedef struct {
+    int rows, pairs, terms;
+    const int *row_start, *pair_slot, *pair_start, *column, *shift, *digit;
+} Slots;
+
+/* The integration operator, split into the halves that act on even and odd integrands. Each has
+ * `half` inputs, and as outputs two tail coefficients and then `half` nodes. */
+#define TAILS 2
+typedef struct {
+    int intervals, half, limbs;
+    int chunk;    /* inputs summed between carries */
+    double *data; /* [parity][chunk][block of outputs][limb][input][lane], with exponent -1 */
+} Operator;
+
+static inline int operator_blocks(const Operator *op) { return BLOCKS(op->half + TAILS); }
+static inline int operator_chunks(const Operator *op) { return (op->half + op->chunk - 1) / op->chunk; }
+static inline double *operator_at(const Operator *op, int parity, int chunk, int block) {
+    size_t tile = ((size_t)parity * operator_chunks(op) + chunk) * operator_blocks(op) + block;
+    return op->data + tile * op->limbs * op->chunk * LANES;
+}
+
+typedef struct {
+    const Operator *op;
+    const Table *f, *start;
+    const Table *first, *last; /* columns added to f at its end nodes, or NULL */
+    int open_start;            /* extrapolate f to node 0 from the other nodes */
+    double decay;              /* expected log2 of the ratio of successive Chebyshev coefficients */
+    Table *out;                /* all nodes, or only the last */
+} Integral;
+
+/* Bounds on errors, carried along a segment by |B|. Terms are sorted by row, then by column. */
+typedef struct {
+    int rows, orders, slots, blocks, parts;
+    const int *row_start, *entry_column, *entry_start, *term_slot;
+    const double *term_value;
+    const double *b;       /* [block][slot][part][lane] */
+    const double *weights; /* [block][lane] */
+    double *errors;        /* [order][row], in and out */
+} Majorant;
+
+/* threads.c: run task(job, item, scratch) for every item. */
+typedef struct Job Job;
+typedef void (*Task)(const void *context, int item, void *scratch, Job *job);
+enum { DONE, NO_MEMORY, INTERRUPTED };
+int run(Task task, const void *context, int items, size_t scratch_bytes, double work, int threads);
+int stopped(Job *job); /* call it now and then in a long task */
+void *allocate(size_t bytes);
+double clock_seconds(void);
+int interrupt_pending(void); /* module.c */
+extern _Atomic int64_t multiplies; /* limb multiply-adds, and the most threads in a loop, since the last report */
+extern atomic_int threads_used;
+
+/* The loops, compiled once for each instruction set. Each returns DONE or why it is not. */
+typedef struct {
+    const char *name;
+    int (*from_bytes)(Table *out, const uint8_t *bytes, int width, const int64_t *exponents);
+    int (*add)(Table *out, const Table *a, const Table *b, int threads);
+    int (*column)(Table *out, const Table *a, int node);
+    int (*apply)(Table *out, const Slots *slots, const Table *b, const Table *x, int threads);
+    int (*build)(Operator *op, const Table *vectors, int threads);
+    int (*integrate)(const Integral *integral, int threads);
+    int (*majorant)(const Majorant *m);
+    double (*peak)(void);
+} Loops;
+extern const Loops loops_portable, loops_avx2, loops_avx512;
+
+#endif

@@ -1,0 +1,52 @@
+/* Vectors of limbs: carries and products. */
+typedef double vec __attribute__((vector_size(WIDTH * 8), aligned(8), may_alias));
+typedef float narrow __attribute__((vector_size(WIDTH * 4), aligned(4), may_alias));
+
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLL _Pragma("GCC unroll 24")
+#define AT(p) (*(vec *)(p))
+
+INLINE vec splat(double x) { return x - (vec){0}; }
+INLINE void store_limb(float *p, vec v) { *(narrow *)p = __builtin_convertvector(v, narrow); }
+
+INLINE vec absolute(vec v) {
+    typedef int64_t bits __attribute__((vector_size(WIDTH * 8)));
+    return (vec)((bits)v & INT64_MAX);
+}
+
+/* The integer nearest to v / 2^22. Adding 1.5 * 2^52 leaves no room for a fraction. */
+INLINE vec high(vec v) { return (v * (1 / BASE) + 6755399441055744.0) - 6755399441055744.0; }
+
+/* Bring limbs below 2^53 back to 2^21 + 2^10; the first limb takes what is left. Two overlapped
+ * passes do it with no chain of dependent carries. */
+INLINE void carry(double *d, int limbs, size_t stride) {
+    vec first = {0}, second = {0};
+    for (int l = limbs - 1; l > 0; l--) {
+        vec v = AT(d + l * stride), h = high(v);
+        v = v - h * BASE + first;
+        first = h;
+        h = high(v);
+        AT(d + l * stride) = v - h * BASE + second;
+        second = h;
+    }
+    AT(d) += first + second;
+}
+
+/* sum[c] += sign * sum_a b[a] * y[c - a] for c < count <= limbs + 1. y needs DIAGONALS zero limbs
+ * on each side. All three have LANES numbers a limb. */
+#define DIAGONALS 6
+INLINE void multiply_add(double *sum, int count, const float *b, const double *y, int limbs, double sign) {
+    for (int lane = 0; lane < LANES; lane += WIDTH)
+        for (int c = count - DIAGONALS; c > -DIAGONALS; c -= DIAGONALS) {
+            vec total[DIAGONALS] = {{0}};
+            for (int a = 0; a < MIN(c + DIAGONALS, limbs); a++) {
+                vec factor = WIDEN(b + a * LANES + lane);
+                UNROLL for (int t = 0; t < DIAGONALS; t++) total[t] += factor * AT(y + (c + t - a) * LANES + lane);
+            }
+            UNROLL for (int t = 0; t < DIAGONALS; t++)
+                if (c + t >= 0) AT(sum + (c + t) * LANES + lane) += sign * total[t];
+        }
+}
+
+/* log2 of a bound on 2^a + 2^b. */
+INLINE double log_sum(double a, double b) { return fabs(a - b) > 6 ? MAX(a, b) + 0.03 : MAX(a, b) + 1; }

@@ -1,0 +1,1 @@
+"""The paper's method on one segment: the grid, the endpoints and the hierarchy of orders in eps."""
