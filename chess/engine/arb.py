@@ -43,6 +43,9 @@ class ArbEngine(Engine):
             rows = _rounded([[+x for x in balls[i : i + fixed.nodes]] for i in range(0, len(balls), fixed.nodes)])
         return rows if errors is None else Rows(rows.values, np.logaddexp2(rows.error, errors), rows.tail)
 
+    def zeros(self, rows: int, nodes: int) -> Rows:
+        return _rounded([[acb(0)] * nodes] * rows)
+
     def fixed(self, table: Rows) -> Fixed:
         return Fixed.from_balls(table.values, len(table.values[0]), self.bits + 2 * _GUARD)
 
@@ -118,13 +121,14 @@ class ArbEngine(Engine):
         with working(64):
             return np.array([[complex(x * arb((1, int(s)))) for x in row] for row, s in zip(table.values, shifts)])
 
-    def majorant(self, matrices: SlotMatrices, b: Rows, weights: Floats, errors: Floats) -> Floats:
+    def majorant(self, matrices: SlotMatrices, b: Rows, weights: Floats, errors: Floats, rates: Floats) -> Floats:
         (values, shifts), (order, starts) = matrices.approximate, matrices.entries
         row, column = matrices.row[order[starts]], matrices.column[order[starts]]
         errors = errors.copy()
-        for letters, weight in zip(self.approximate(b, len(weights), shifts).T, weights if len(order) else ()):
+        for letters, weight in zip(self.approximate(b, len(weights), shifts).T, weights):
             entries = np.add.reduceat((values * letters[matrices.slot])[order], starts)
             sizes = (np.abs(entries.real) + np.abs(entries.imag)) * weight
+            errors += rates * weight
             for r in range(1, len(errors)):
                 errors[r] += np.bincount(row, sizes * errors[r - 1][column], matrices.masters)
         return errors

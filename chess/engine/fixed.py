@@ -96,11 +96,3 @@ class Fixed:
         if imag is None:
             return [acb(arb((x, e))) for x, e in zip(real, exponents)]
         return [acb(arb((x, e)), arb((y, e))) for x, y, e in zip(real, imag, exponents)]
-
-    def sizes(self) -> Floats:
-        """log2 of a lower bound on each row of a single column, within a factor 3."""
-        real, imag = self.integers()
-        lengths = np.array([x.bit_length() for x in real])
-        if imag:
-            lengths = np.maximum(lengths, [y.bit_length() for y in imag])
-        return np.where(lengths > 0, lengths - 1.0 + self.exponents, -np.inf)

@@ -48,10 +48,6 @@ class Engine(ABC):
         self.bits, self.threads = bits, threads
 
     @classmethod
-    def prepare(cls, matrices: SlotMatrices) -> None:  # noqa: B027
-        """Do now the work that depends on the matrices alone."""
-
-    @classmethod
     def report(cls) -> dict[str, Any]:
         """What the engine did since the last report."""
         return {"threads": 1}
@@ -68,6 +64,9 @@ class Engine(ABC):
 
     @abstractmethod
     def table(self, fixed: Fixed, errors: Floats | None = None) -> Table: ...
+
+    @abstractmethod
+    def zeros(self, rows: int, nodes: int) -> Table: ...
 
     @abstractmethod
     def fixed(self, table: Table) -> Fixed: ...
@@ -110,5 +109,5 @@ class Engine(ABC):
         """The rows in doubles, each times 2^shift."""
 
     @abstractmethod
-    def majorant(self, matrices: SlotMatrices, b: Table, weights: Floats, errors: Floats) -> Floats:
-        """Carry errors[order][row] to the last node by e_r' = |B| e_(r-1), with these quadrature weights."""
+    def majorant(self, matrices: SlotMatrices, b: Table, weights: Floats, errors: Floats, rates: Floats) -> Floats:
+        """Carry errors[order][row] to the last node by e_r' = rates_r + |B| e_(r-1), with these quadrature weights."""

@@ -35,11 +35,6 @@ class NativeEngine(Engine):
         _instruction_set()
 
     @classmethod
-    def prepare(cls, matrices: SlotMatrices) -> None:
-        _pairs(matrices)
-        _entries(matrices)
-
-    @classmethod
     def report(cls) -> dict[str, Any]:
         multiplies, seconds, threads = _kernel.report()
         return {"isa": _instruction_set(), "multiplies": multiplies, "seconds": seconds, "threads": max(1, threads)}
@@ -54,6 +49,9 @@ class NativeEngine(Engine):
         if errors is not None:
             _kernel.inherit(table, errors.tobytes())
         return table
+
+    def zeros(self, rows: int, nodes: int) -> Table:
+        return _kernel.from_bytes(b"", 1, bytes(8 * rows), nodes, 1, self.limbs)
 
     def fixed(self, table: Table) -> Fixed:
         data, width, nodes = _kernel.to_bytes(table)
@@ -94,11 +92,16 @@ class NativeEngine(Engine):
         rows = blocks[:, :, 0] if blocks.shape[2] == 1 else blocks[:, :, 0] + 1j * blocks[:, :, 1]
         return rows.transpose(1, 0, 2).reshape(len(shifts), -1)[:, :nodes]
 
-    def majorant(self, matrices: SlotMatrices, b: Table, weights: Floats, errors: Floats) -> Floats:
+    def majorant(self, matrices: SlotMatrices, b: Table, weights: Floats, errors: Floats, rates: Floats) -> Floats:
         blocks = _leading(b, len(weights), matrices.approximate[1])
         padded = weights.tobytes() + bytes(-len(weights) % LANES * 8)
-        result = _kernel.majorant(_entries(matrices), blocks.tobytes(), blocks.shape[2], padded, errors.tobytes())
+        result = _kernel.majorant(_entries(matrices), blocks.tobytes(), blocks.shape[2], padded, errors.tobytes(), rates.tobytes())
         return np.frombuffer(result).reshape(errors.shape)
+
+
+def arrange(matrices: SlotMatrices) -> None:
+    _pairs(matrices)
+    _entries(matrices)
 
 
 def _table(fixed: Fixed, limbs: int) -> Table:

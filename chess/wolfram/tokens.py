@@ -162,3 +162,13 @@ def _number(decimal: str, mark: str | None, marked: str | None, scale: str | Non
     if marked:
         return Real(mantissa, exponent, stated - size)
     return Real(mantissa, exponent, MACHINE_DIGITS - size if mark or len(digits) <= 17 else -exponent)
+
+
+def number_from(digits: str, accuracy: float) -> Real:
+    """A decimal string such as -1.5e-3, with a stated accuracy."""
+    found = _NUMBER.fullmatch(digits.strip().removeprefix("-"))
+    if not found or found.group(2) or not math.isfinite(accuracy):
+        raise InputError(f"{digits[:40]!r} is not a decimal number; correct it")
+    number = _number(found.group(1), "``", str(accuracy), found.group(4), exact=False)
+    assert isinstance(number, Real)
+    return Real(-number.mantissa, number.exponent, number.accuracy) if digits.strip()[0] == "-" else number

@@ -85,6 +85,7 @@ typedef struct {
     const double *term_value;
     const double *b;       /* [block][slot][part][lane] */
     const double *weights; /* [block][lane] */
+    const double *rates;   /* [order][row]: errors made evenly along the segment */
     double *errors;        /* [order][row], in and out */
 } Majorant;
 

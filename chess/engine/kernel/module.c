@@ -72,10 +72,10 @@ static PyObject *from_bytes(PyObject *Py_UNUSED(self), PyObject *args) {
     if (!PyArg_ParseTuple(args, "y#iy#iii", &bytes, &length, &width, &exponents, &exponents_length, &nodes, &parts, &limbs)) return NULL;
     int rows = (int)(exponents_length / sizeof(int64_t));
     REQUIRE(nodes > 0 && width > 0 && (parts == 1 || parts == 2) && limbs >= 2 && limbs <= MAX_LIMBS);
-    REQUIRE(length == (Py_ssize_t)parts * rows * nodes * width);
+    REQUIRE(!length || length == (Py_ssize_t)parts * rows * nodes * width);
     for (int row = 0; row < rows; row++) REQUIRE(llabs(((const int64_t *)exponents)[row]) < 1 << 30);
     PyObject *result = new_table(&out, rows, nodes, parts, limbs);
-    RETURN_AFTER(loops->from_bytes(out, (const uint8_t *)bytes, width, (const int64_t *)exponents), result);
+    RETURN_AFTER(length ? loops->from_bytes(out, (const uint8_t *)bytes, width, (const int64_t *)exponents) : DONE, result);
 }
 
 static PyObject *inherit(PyObject *Py_UNUSED(self), PyObject *args) {
@@ -208,13 +208,13 @@ static PyObject *integrate(PyObject *Py_UNUSED(self), PyObject *args) {
 static PyObject *majorant(PyObject *Py_UNUSED(self), PyObject *args) {
     Majorant m;
     const char *errors;
-    Py_ssize_t packed, values, b, weights, length;
+    Py_ssize_t packed, values, b, weights, length, rates;
     int entries;
-    if (!PyArg_ParseTuple(args, "(y#y#iii)y#iy#y#", &m.row_start, &packed, &m.term_value, &values, &m.rows, &m.slots, &entries, &m.b, &b,
-                          &m.parts, &m.weights, &weights, &errors, &length))
+    if (!PyArg_ParseTuple(args, "(y#y#iii)y#iy#y#y#", &m.row_start, &packed, &m.term_value, &values, &m.rows, &m.slots, &entries, &m.b, &b,
+                          &m.parts, &m.weights, &weights, &errors, &length, &m.rates, &rates))
         return NULL;
     REQUIRE(m.rows > 0 && packed / sizeof(int) == m.rows + 2 * (size_t)entries + 2 + values / sizeof(double));
-    REQUIRE(b == weights * m.slots * m.parts);
+    REQUIRE(b == weights * m.slots * m.parts && rates == length);
     m.entry_column = m.row_start + m.rows + 1, m.entry_start = m.entry_column + entries, m.term_slot = m.entry_start + entries + 1;
     m.blocks = (int)(weights / sizeof(double) / LANES), m.orders = (int)(length / sizeof(double) / m.rows);
     PyObject *result = PyByteArray_FromStringAndSize(errors, length);

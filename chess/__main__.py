@@ -1,0 +1,5 @@
+import sys
+
+from chess.cli import main
+
+sys.exit(main())

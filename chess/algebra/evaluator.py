@@ -1,0 +1,167 @@
+"""The walk over an expression that every kind of value shares."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Generic, TypeVar
+
+from flint import fmpq
+
+from chess import limits
+from chess.algebra.functions import CONSTANTS, FUNCTIONS, rewritten
+from chess.errors import InputError
+from chess.wolfram.tree import Call, Expr, Real, Text, is_call
+from chess.wolfram.writer import brief
+
+Value = TypeVar("Value")
+_NOT_FINITE = ("Indeterminate", "ComplexInfinity", "Infinity", "Null", "$Failed", "$Aborted")
+
+
+class Undefined(InputError):
+    """An expression uses a name that has no meaning."""
+
+    def __init__(self, symbol: Expr) -> None:
+        name = brief(symbol)
+        if symbol in _NOT_FINITE or is_call(symbol, "DirectedInfinity"):
+            super().__init__(f"{name} is not finite; compute that entry again")
+        else:
+            hint = "" if name.isascii() else " (if the name looks garbled, save the file as UTF-8)"
+            super().__init__(f"undefined symbol {name}{hint}; define it by a rule, or give it a value in `from`")
+        self.symbol = symbol
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return InputError, self.args
+
+
+def check_size(bits: float) -> None:
+    if bits > limits.NUMBER_BITS:
+        raise InputError(f"a number here is past the limit of {limits.NUMBER_BITS} bits; rescale or correct it")
+
+
+def check_exponent(exponent: fmpq | int) -> None:
+    if abs(exponent) > limits.EXPONENT:
+        raise InputError(f"an exponent here is past the limit of {limits.EXPONENT}; correct it")
+
+
+def exact_power(base: fmpq, exponent: int) -> fmpq:
+    check_exponent(exponent)
+    check_size((base.height_bits() - 1) * abs(exponent))
+    return base**exponent
+
+
+def exact_value(real: Real) -> fmpq:
+    return real.mantissa * fmpq(10) ** real.exponent
+
+
+def rational(expr: Expr, known: dict[Expr, fmpq | None] | None = None) -> fmpq | None:
+    """The value of an expression made of integers and arithmetic; None for any other.
+
+    >>> rational(Call("Times", (3, Call("Power", (2, -1))))), rational("x")
+    (3/2, None)
+    """
+    if isinstance(expr, int):
+        return fmpq(expr)
+    if not isinstance(expr, Call) or expr.head not in ("Times", "Power", "Plus", "Rational"):
+        return None
+    known = {} if known is None else known
+    if expr in known:
+        return known[expr]
+    known[expr] = value = None
+    args = []
+    for arg in expr.args:
+        if (number := rational(arg, known)) is None:
+            return None
+        args.append(number)
+    if expr.head in ("Times", "Plus"):
+        check_size(sum(arg.height_bits() for arg in args))
+        value = math.prod(args, start=fmpq(1)) if expr.head == "Times" else sum(args, fmpq(0))  # type: ignore[type-var]
+    elif len(args) == 2 and expr.head == "Rational":
+        value = args[0] / args[1]
+    elif len(args) == 2 and args[1].q == 1:
+        value = exact_power(args[0], int(args[1].p))
+    known[expr] = value
+    return value
+
+
+class Evaluator(ABC, Generic[Value]):
+    """Evaluates each distinct subexpression once. `bindings` gives the variables their values."""
+
+    def __init__(self, bindings: Mapping[Expr, Value]) -> None:
+        self._known = dict(bindings)
+
+    def __call__(self, expr: Expr) -> Value:
+        value = self._known.get(expr)
+        if value is None:
+            value = self._known[expr] = self._evaluate(expr)
+        return value
+
+    def _evaluate(self, expr: Expr) -> Value:
+        if isinstance(expr, Call):
+            head, args = expr.head, expr.args
+            if head == "Times" and args:
+                return self.product([self(arg) for arg in args])
+            if head == "Plus" and args:
+                return self.sum([self(arg) for arg in args])
+            if head == "Power" and len(args) == 2:
+                exponent = rational(args[1])
+                if exponent is None:
+                    return self.function(expr)
+                check_exponent(exponent)
+                return self.power(args[0], exponent)
+            if (simpler := rewritten(expr)) is not None:
+                return self(simpler)
+            if (head, len(args)) in FUNCTIONS:
+                return self.function(expr)
+            return self.other(expr)
+        if isinstance(expr, int):
+            return self.number(fmpq(expr))
+        if isinstance(expr, Real):
+            return self.inexact(expr)
+        if isinstance(expr, Text):
+            raise InputError(f"the string {brief(expr)} stands where a number is needed; remove its quotes")
+        if expr in CONSTANTS:
+            return self.constant(expr)
+        raise Undefined(expr)
+
+    def other(self, expr: Call) -> Value:
+        if expr.head in ("List", "Rule", "Set"):
+            raise InputError(f"{brief(expr)} stands where a single value is needed; check the braces")
+        raise Undefined(expr)
+
+    @abstractmethod
+    def number(self, value: fmpq) -> Value: ...
+
+    @abstractmethod
+    def inexact(self, value: Real) -> Value: ...
+
+    @abstractmethod
+    def constant(self, name: str) -> Value: ...
+
+    @abstractmethod
+    def sum(self, terms: list[Value]) -> Value: ...
+
+    @abstractmethod
+    def product(self, factors: list[Value]) -> Value: ...
+
+    @abstractmethod
+    def power(self, base: Expr, exponent: fmpq) -> Value: ...
+
+    @abstractmethod
+    def function(self, expr: Call) -> Value:
+        """One of FUNCTIONS, or a power whose exponent is not a rational number."""
+
+
+def repeated(base: Value, count: int, multiply: Callable[[Value, Value], Value]) -> Value:
+    """base^count for count >= 1, by squaring."""
+    if count == 1:
+        return base
+    half = repeated(multiply(base, base), count // 2, multiply)
+    return multiply(half, base) if count % 2 else half
+
+
+def uses(expr: Expr, known: dict[Expr, bool]) -> bool:
+    """Whether `expr` holds one of the names that `known` maps to True. `known` keeps the answers."""
+    found = known.get(expr)
+    if found is None:
+        found = known[expr] = type(expr) is Call and any([uses(arg, known) for arg in expr.args])  # noqa: C419
+    return found

@@ -1,0 +1,184 @@
+"""Laurent series with ball coefficients, in eps or in the distance from a point of the path.
+
+A coefficient whose ball holds 0 counts as 0 wherever the leading term matters.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from flint import acb, acb_poly, acb_series, arb, ctx, fmpq
+
+from chess import limits
+from chess.algebra.branches import log_at, nearest_phase, sqrt_at
+from chess.algebra.evaluator import repeated
+from chess.algebra.functions import FUNCTIONS, NOT_ANALYTIC
+from chess.engine.fixed import power_of_two
+from chess.errors import InputError
+from chess.precision import working
+
+
+class NoExpansion(ArithmeticError):
+    """The function has no Laurent series here, as with a logarithm or an essential singularity."""
+
+
+class Ramified(NoExpansion):
+    """The function has a series only in a root of the variable."""
+
+    def __init__(self, degree: int) -> None:
+        self.degree = degree
+
+
+class TooShort(ZeroDivisionError):
+    """Every known coefficient is 0."""
+
+
+@dataclass(frozen=True, slots=True)
+class Laurent:
+    """x^low * poly(x) + O(x^order). A polynomial has an infinite order, and `depth` says how many terms
+    to take when a function of it is not one.
+
+    >>> x = Laurent.monomial(1, depth=3)
+    >>> [int(c.real.unique_fmpz()) for c in (x + x * x).inverse().coefficients(-1, 2)]
+    [1, -1, 1]
+    """
+
+    low: int
+    poly: acb_poly
+    order: float
+    depth: int
+
+    @classmethod
+    def make(cls, low: int, poly: acb_poly, order: float, depth: int) -> "Laurent":
+        if order < low + poly.length():
+            poly = poly.truncate(max(0, int(order) - low))
+        if not poly.length():
+            return cls(int(order) if order < math.inf else 0, poly, order, depth)
+        if poly.length() > limits.DEGREE + depth or abs(low) > limits.DEGREE:
+            raise InputError(f"a series here is past the limit of {limits.DEGREE} terms; correct its exponents")
+        zeros = next(k for k in range(poly.length()) if not poly[k].is_zero())
+        return cls(low + zeros, poly.right_shift(zeros) if zeros else poly, order, depth)
+
+    @classmethod
+    def monomial(cls, power: int, depth: int, coefficient: acb | arb | fmpq | int = 1) -> "Laurent":
+        return cls.make(power, acb_poly([coefficient]), math.inf, depth)
+
+    def _like(self, other: "Operand") -> "Laurent":
+        return other if isinstance(other, Laurent) else Laurent.monomial(0, self.depth, other)
+
+    @property
+    def is_zero(self) -> bool:
+        return not self.poly.length() and self.order == math.inf
+
+    def coefficients(self, begin: int, end: int) -> list[acb]:
+        if end > self.order:
+            raise TooShort
+        return [self.poly[k - self.low] if k >= self.low else acb(0) for k in range(begin, end)]
+
+    def __add__(self, operand: "Operand") -> "Laurent":
+        other = self._like(operand)
+        if self.is_zero or other.is_zero:
+            return other if self.is_zero else self
+        low = min(self.low, other.low)
+        poly = self.poly.left_shift(self.low - low) + other.poly.left_shift(other.low - low)
+        return Laurent.make(low, poly, min(self.order, other.order), self.depth)
+
+    def __mul__(self, operand: "Operand") -> "Laurent":
+        other = self._like(operand)
+        if self.is_zero or other.is_zero:
+            return self if self.is_zero else other
+        order = min(self.low + other.order, other.low + self.order)
+        return Laurent.make(self.low + other.low, self.poly * other.poly, order, self.depth)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def stripped(self) -> "Laurent":
+        """Without the leading coefficients that may be 0."""
+        zeros = next((k for k in range(self.poly.length()) if not self.poly[k].contains(0)), self.poly.length())
+        return Laurent.make(self.low + zeros, self.poly.right_shift(zeros), self.order, self.depth) if zeros else self
+
+    def leading(self) -> tuple[int, acb]:
+        own = self.stripped()
+        if not own.poly.length():
+            raise ZeroDivisionError if own.is_zero else TooShort
+        return own.low, own.poly[0]
+
+    def _mapped(self, function: Callable[[acb_series], acb_series], low: int = 0) -> "Laurent":
+        """x^low * function(poly)."""
+        if self.order == math.inf and self.poly.length() <= 1:
+            terms, order = 1, math.inf
+        else:
+            terms = int(min(self.order - self.low, self.depth))
+            order = low + terms
+        ctx.cap = terms
+        return Laurent.make(low, acb_poly(function(acb_series(self.poly.coeffs(), prec=terms)).coeffs()), order, self.depth)
+
+    def inverse(self) -> "Laurent":
+        return self.stripped()._mapped(acb_series.inv, -self.leading()[0])
+
+    def power(self, exponent: fmpq, phase: float = 0.0) -> "Laurent":
+        """The leading coefficient is taken on the sheet nearest to `phase`."""
+        if exponent.q == 1:
+            count = int(exponent.p)
+            return repeated(self if count > 0 else self.inverse(), abs(count), Laurent.__mul__) if count else self._like(1)
+        low, lead = self.leading()
+        if (low * exponent).q != 1:
+            raise Ramified(int((low * exponent).q))
+        phase = nearest_phase(lead, phase)
+        if exponent.q == 2:
+            return self.stripped()._mapped(lambda s: (s / lead).sqrt() * sqrt_at(lead, phase), low // 2).power(2 * exponent)
+        factor = (log_at(lead, phase) * exponent).exp()
+        return self.stripped()._mapped(lambda s: ((s / lead).log() * acb(exponent)).exp() * factor, int((low * exponent).p))
+
+    def log(self, phase: float = 0.0) -> "Laurent":
+        low, lead = self.leading()
+        if low:
+            raise NoExpansion
+        return self.stripped()._mapped(lambda s: (s / lead).log() + log_at(lead, nearest_phase(lead, phase)))
+
+    def taylor(self) -> "Laurent":
+        """The same series counted from x^0; it must have no pole."""
+        own = self.stripped() if self.low < 0 else self
+        if own.order <= 0:
+            raise TooShort
+        if own.low < 0:
+            raise NoExpansion
+        return Laurent(0, own.poly.left_shift(own.low), own.order, own.depth)
+
+
+Operand = Laurent | acb | arb | fmpq | int
+_SERIES = {"Exp": acb_series.exp, "Sin": acb_series.sin, "Cos": acb_series.cos}
+
+
+def apply_function(name: str, args: list[Laurent]) -> Laurent:
+    """A single-valued function, or a principal branch, of series."""
+    first = args[0].taylor()
+    if name in _SERIES:
+        return first._mapped(_SERIES[name])
+    if name == "Gamma":
+        return first._mapped(acb_series.rgamma).inverse()
+    if name in NOT_ANALYTIC:
+        raise NoExpansion
+    return _by_differences(FUNCTIONS[name, len(args)], [arg.taylor() for arg in args])
+
+
+def _by_differences(function: Callable[..., acb], args: list[Laurent]) -> Laurent:
+    """Taylor coefficients from values at very close points, at a precision that makes up for it.
+    Two step sizes must agree, which they do not at a branch point."""
+    bits, depth = ctx.prec, args[0].depth
+    terms = int(min(depth, *[arg.order for arg in args]))
+    accuracy = min([bits] + [c.rel_one_accuracy_bits() for arg in args for c in arg.poly.coeffs()])
+    polys = [acb_poly([c.mid() for c in arg.poly.coeffs()]) for arg in args]
+    results = []
+    with working((terms + 2) * (bits + 10)):
+        for step in (acb(power_of_two(-bits)), acb(power_of_two(-bits - 1))):
+            points = [step * k for k in range(1, terms + 1)]
+            results.append(acb_poly.interpolate(points, [function(*[poly(x) for poly in polys]) for x in points]))
+    coefficients = [results[0][k] for k in range(terms)]
+    slack = sum(abs(c) for c in coefficients) * power_of_two(16 - accuracy)
+    change = max(abs(results[0][k] - results[1][k]).upper() for k in range(terms))
+    if not (change.is_finite() and change <= (slack + power_of_two(-bits)) * 2**64):
+        raise NoExpansion
+    error = arb(0, slack + 4 * change)
+    return Laurent.make(0, acb_poly([c + (error if c.imag.is_zero() else acb(error, error)) for c in coefficients]), terms, depth)

@@ -1,0 +1,179 @@
+"""Expressions pulled back to a straight line u -> start + u (end - start), exactly."""
+
+import math
+import random
+from collections.abc import Callable, Mapping
+
+from flint import fmpq, fmpq_poly
+
+from chess.algebra.branches import principal_phase
+from chess.algebra.evaluator import Evaluator, exact_value, uses
+from chess.algebra.field import ONE, Atom, Element, Field, check_element
+from chess.algebra.functions import NOT_ANALYTIC, as_exponential
+from chess.algebra.laurent import NoExpansion
+from chess.algebra.numeric import Numeric, nearest_rationals
+from chess.algebra.values import Phases, leading_term
+from chess.errors import InputError, TransportError
+from chess.precision import working
+from chess.wolfram.tree import Call, Expr, Real, call, ratio
+from chess.wolfram.writer import brief
+
+Point = Mapping[Expr, Expr]
+
+
+class Line(Evaluator[Element]):
+    """Constants such as Pi become rationals of `bits` bits, and then `rounded` is set.
+
+    Sqrt[x] and Log[x] start `turns(that expression)` sheets away from the principal one. With a
+    `shake`, inexact numbers are moved within their accuracy, to see what depends on them.
+    """
+
+    def __init__(self, start: Point, end: Point, bits: int, turns: Callable[[Call], int], shake: int = 0) -> None:
+        super().__init__({})
+        self.field = Field(self._vanishes)
+        self.rounded = False
+        self.accuracy = math.inf  # of the least accurate inexact number met, in digits
+        self._bits, self._turns, self._shake = bits, turns, shake
+        self._phases: list[float] = []
+        self._variable: dict[Expr, bool] = dict.fromkeys(start, True)
+        self._sheets: dict[Call, tuple[Element, int | None]] = {}
+        self._square_roots: dict[Expr, Element] = {}
+        u = self.field.element({(): fmpq_poly([0, 1])})
+        self.velocity = {name: self(end[name]) - self(start[name]) for name in start}
+        self._known |= {name: self(start[name]) + u * self.velocity[name] for name in start}
+
+    def number(self, value: fmpq) -> Element:
+        return self.field.constant(value)
+
+    def inexact(self, value: Real) -> Element:
+        self.accuracy = min(self.accuracy, value.accuracy)
+        draw = random.Random(hash((self._shake, value)))
+        shift = fmpq(draw.choice([-1, 1]) * draw.randint(500, 1000), 1000) / fmpq(10) ** math.floor(value.accuracy)
+        return self.number(exact_value(value) + shift * bool(self._shake))
+
+    def constant(self, name: str) -> Element:
+        return self.field.i if name == "I" else self._rounded(name)
+
+    def _rounded(self, expr: Expr) -> Element:
+        self.rounded = True
+        with working(self._bits + 64):
+            return self.field.constant(*nearest_rationals(_Exactly(self).ball(expr), self._bits))
+
+    def sum(self, terms: list[Element]) -> Element:
+        return check_element(sum(terms[1:], terms[0]))
+
+    def product(self, factors: list[Element]) -> Element:
+        total = factors[0]
+        for count, factor in enumerate(factors[1:]):
+            total = total * factor if count < 8 else check_element(total * factor)
+        return check_element(total)
+
+    def power(self, base: Expr, exponent: fmpq) -> Element:
+        x = self(base)
+        if exponent.q == 1 or not x:
+            return x ** int(exponent.p)
+        if exponent.q == 2:
+            return self._square_root(base) ** int(exponent.p)
+        if not uses(base, self._variable):
+            return self._rounded(call("Power", base, ratio(int(exponent.p), int(exponent.q))))
+        return self._on_sheet(base, "power", fmpq(1, exponent.q) if exponent > 0 else fmpq(-1, exponent.q)) ** abs(int(exponent.p))
+
+    def function(self, expr: Call) -> Element:
+        if not uses(expr, self._variable):
+            return self._rounded(expr)
+        if expr.head == "Power":
+            return self(as_exponential(expr))
+        if expr.head == "Log":
+            return self._on_sheet(expr.args[0], "log", None)
+        if expr.head in NOT_ANALYTIC:
+            raise InputError(f"{brief(expr)} is not analytic in the variables; write it out for your region")
+        return self.field.atom(Atom("function", tuple([self(arg) for arg in expr.args]), expr.head))
+
+    def _square_root(self, base: Expr) -> Element:
+        if base not in self._square_roots:
+            outside, index = self.field.square_root(self(base))
+            name = call("Sqrt", base)
+            if (leading_term(outside, (), 0)[1].real < 0) != (self._turns(name) % 2 == 1):
+                outside = -outside
+            if uses(base, self._variable):
+                self._sheets[name] = outside, index
+            self._square_roots[base] = outside if index is None else outside * Element(self.field, {(index,): ONE})
+        return self._square_roots[base]
+
+    def _on_sheet(self, base: Expr, kind: str, exponent: fmpq | None) -> Element:
+        if not self(base):
+            raise ZeroDivisionError
+        name, known = call("Log", base), len(self.field.atoms)
+        atom = self.field.atom(Atom("log" if kind == "log" else "power", (self(base),), exponent))
+        (index,) = atom.atoms
+        if index >= known:
+            self.phases()
+            self._phases[index] += math.tau * self._turns(name)
+        self._sheets[name] = atom, index
+        return atom
+
+    def phases(self) -> Phases:
+        """The phases at the start: the principal ones, as limits from within the line."""
+        for atom in self.field.atoms[len(self._phases) :]:
+            self._phases.append(self._phase(atom.branching, self._phases, 0) if atom.branching else 0.0)
+        return tuple(self._phases)
+
+    def _phase(self, x: Element, phases: Phases | list[float], end: int) -> float:
+        try:
+            with working(self._bits):
+                return principal_phase(leading_term(x, phases, end)[1])
+        except (NoExpansion, ZeroDivisionError):
+            raise TransportError(
+                f"a root or logarithm has no definite sheet at the {'end' if end else 'start'} of the path; "
+                "move that point off the singularity"
+            ) from None
+
+    def _vanishes(self, x: Element) -> bool:
+        try:
+            with working(self._bits):
+                leading_term(x, self.phases(), 0)
+        except ZeroDivisionError:
+            return True
+        return False
+
+    def turns_at_end(self, phases: Phases) -> dict[Call, int]:
+        """How far from the principal sheet each root and logarithm ends, given the phases near the end."""
+        turns = {}
+        for name, (outside, index) in self._sheets.items():
+            count = 0 if index is None else round((phases[index] - self._phase(self.field.atoms[index].args[0], phases, 1)) / math.tau)
+            turns[name] = (count + (leading_term(outside, (), 1)[1].real < 0)) % 2 if name.head == "Sqrt" else count
+        return turns
+
+    def branched_at_end(self, phases: Phases) -> Call | None:
+        """A root or logarithm whose argument vanishes or has a pole at the end."""
+        with working(self._bits):
+            return next((name for name in self._sheets if leading_term(self(name.args[0]), phases, 1)[0]), None)
+
+    def singular_polynomials(self, x: Element) -> tuple[list[fmpq_poly], bool]:
+        """Polynomials whose roots hold the singularities of x on every sheet, and whether that is all."""
+        polynomials, complete = [x.denominator], True
+        for index in x.atoms - {0}:
+            atom = self.field.atoms[index]
+            for arg in atom.args:
+                more, all_of_them = self.singular_polynomials(arg)
+                polynomials += more
+                complete &= all_of_them
+            zero = atom.args[0] if atom.kind == "inverse" else atom.branching
+            if zero and self.field.is_algebraic(zero) and self.field.is_algebraic(inverse := zero.inverse()):
+                polynomials.append(inverse.denominator)
+            elif zero:
+                polynomials += list(zero.terms.values()) if len(zero.terms) == 1 else []
+                complete = False
+            complete &= atom.kind != "function"
+        return polynomials, complete
+
+
+class _Exactly(Numeric):
+    """Inexact numbers take the values that the line gave them."""
+
+    def __init__(self, line: Line) -> None:
+        super().__init__()
+        self._line = line
+
+    def inexact(self, value: Real) -> fmpq:
+        return self._line(value).terms.get((), fmpq_poly())[0]

@@ -1,0 +1,149 @@
+"""Expressions as balls, or as series in eps with ball coefficients, at the current precision."""
+
+import math
+from collections.abc import Mapping
+
+from flint import acb, acb_poly, arb, fmpq
+
+from chess import limits
+from chess.algebra.branches import log_at, principal_phase, sqrt_at
+from chess.algebra.evaluator import Evaluator, check_exponent, check_size, exact_power, rational
+from chess.algebra.functions import CONSTANTS, FUNCTIONS, as_exponential
+from chess.algebra.laurent import Laurent, NoExpansion, apply_function
+from chess.engine.fixed import log2, power_of_two
+from chess.errors import InputError
+from chess.precision import BITS_PER_DIGIT
+from chess.wolfram.tree import Call, Expr, Real, is_call
+from chess.wolfram.writer import brief
+
+Number = fmpq | acb | Laurent
+
+
+class Numeric(Evaluator[Number]):
+    """Rationals stay exact. Roots and logarithms are principal.
+
+    >>> from chess.wolfram.parser import parse_expression
+    >>> Numeric().ball(parse_expression("Sqrt[-4] + 6 Zeta[2]/Pi^2", "example")).str(5, radius=False)
+    '1.0000 + 2.0000j'
+    """
+
+    def __init__(self, bindings: Mapping[Expr, Number] | None = None) -> None:
+        super().__init__(bindings or {})
+        self._tens: dict[int, arb] = {}
+
+    def ball(self, expr: Expr) -> acb:
+        value = self.checked(expr)
+        if isinstance(value, Laurent):
+            raise InputError(f"{brief(expr)} depends on eps, where a number is needed")
+        return acb(value)
+
+    def checked(self, expr: Expr) -> Number:
+        """The value of `expr`, if it is finite and of a size that can be held."""
+        try:
+            value = self.inexact(expr) if type(expr) is Real else self(expr)
+        except NoExpansion:
+            raise InputError(f"{brief(expr)} has no Laurent series in eps; expand it, or take the factor out") from None
+        except ZeroDivisionError:
+            value = acb(arb.nan())
+        if type(expr) is not Real:
+            for ball in value.poly.coeffs() if isinstance(value, Laurent) else [acb(value)]:
+                if not ball.is_finite():
+                    raise InputError(f"{brief(expr)} is not finite; correct it")
+                check_size(0 if ball.is_zero() else abs(log2(ball.abs_upper())))
+        return value
+
+    def number(self, value: fmpq) -> Number:
+        return value
+
+    def inexact(self, value: Real) -> Number:
+        if value.exponent not in self._tens:
+            self._tens[value.exponent] = arb(10) ** value.exponent
+        return acb(value.mantissa * self._tens[value.exponent] + arb(0, power_of_two(-value.accuracy * BITS_PER_DIGIT)))
+
+    def constant(self, name: str) -> Number:
+        return CONSTANTS[name]()
+
+    def sum(self, terms: list[Number]) -> Number:
+        total = terms[0]
+        for term in terms[1:]:
+            total = term + total if isinstance(term, Laurent) else total + term  # type: ignore[operator]
+        return _bounded(total)
+
+    def product(self, factors: list[Number]) -> Number:
+        total = factors[0]
+        for factor in factors[1:]:
+            total = _bounded(factor * total if isinstance(factor, Laurent) else total * factor)  # type: ignore[operator]
+        return total
+
+    def power(self, base: Expr, exponent: fmpq) -> Number:
+        value = self(base)
+        if isinstance(value, Laurent):
+            return value.power(exponent, principal_phase(value.leading()[1]) if exponent.q != 1 else 0)
+        if exponent.q == 1:
+            return exact_power(value, int(exponent.p)) if isinstance(value, fmpq) else value ** int(exponent.p)
+        ball = acb(value)
+        if ball.contains(0):
+            return ball.sqrt() ** int(exponent.p) if exponent.q == 2 else ball ** acb(exponent)
+        if exponent.q == 2:
+            return acb(sqrt_at(ball, principal_phase(ball))) ** int(exponent.p)
+        return acb(log_at(ball, principal_phase(ball)) * exponent).exp()
+
+    def function(self, expr: Call) -> Number:
+        if expr.head == "Power":
+            exponent = self(expr.args[1])
+            if isinstance(exponent, fmpq):
+                check_exponent(exponent)
+                return self.power(expr.args[0], exponent)
+            return self(as_exponential(expr))
+        args = [self(arg) for arg in expr.args]
+        if expr.head != "Log":
+            for arg in args:
+                size = acb(arg.poly[0] if isinstance(arg, Laurent) else arg).abs_upper()
+                if not size <= limits.EXPONENT:
+                    raise InputError(f"the argument of {brief(expr)} is past the limit of {limits.EXPONENT}; correct it")
+        series = next((arg for arg in args if isinstance(arg, Laurent)), None)
+        if series is not None:
+            if expr.head == "Log":
+                return series.log(principal_phase(series.leading()[1]))
+            zero = Laurent.monomial(0, series.depth, 0)
+            return apply_function(expr.head, [zero + arg for arg in args])
+        balls = [acb(arg) for arg in args]
+        if expr.head == "Log" and not balls[0].contains(0):
+            return acb(log_at(balls[0], principal_phase(balls[0])))
+        return FUNCTIONS[expr.head, len(args)](*balls)
+
+    def other(self, expr: Call) -> Number:
+        if expr.head not in ("SeriesData", "O") or not expr.args:
+            return super().other(expr)
+        eps = self(expr.args[0])
+        if not isinstance(eps, Laurent) or (eps.low, eps.poly.length()) != (1, 1):
+            raise InputError(f"{brief(expr)} is not a series in eps; expand it in eps about 0")
+        if expr.head == "O":
+            return Laurent.make(1, acb_poly(), 1, eps.depth)
+        if len(expr.args) != 6 or expr.args[1] != 0 or expr.args[5] != 1 or not is_call(expr.args[2], "List"):
+            raise InputError(f"{brief(expr)} is not a series in whole powers of eps about 0; expand it so")
+        low, order = (limits.whole_number("an order", _integer(n), -limits.ORDERS, limits.ORDERS) for n in expr.args[3:5])
+        return Laurent.make(low, acb_poly([self.ball(c) for c in expr.args[2].args]), order, eps.depth)
+
+
+def _integer(expr: Expr) -> object:
+    value = rational(expr)
+    return int(value.p) if value is not None and value.q == 1 else brief(expr)
+
+
+def _bounded(value: Number) -> Number:
+    if isinstance(value, fmpq):
+        check_size(value.height_bits())
+    return value
+
+
+def nearest_rationals(ball: acb, bits: int) -> tuple[fmpq, fmpq]:
+    """The two parts to `bits` bits. A part that may be 0 is 0, and 0.4999... becomes 1/2."""
+
+    def rounded(part: arb) -> fmpq:
+        if part.contains(0):
+            return fmpq(0)
+        shift = bits - math.floor(log2(part))
+        return fmpq((part.mid() * arb((1, shift)) + 0.5).mid().floor().unique_fmpz()) / fmpq(2) ** shift
+
+    return rounded(ball.real), rounded(ball.imag)

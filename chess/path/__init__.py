@@ -1,0 +1,1 @@
+"""Singularities, Bernstein radii, and the contours that keep clear of them."""

@@ -1,0 +1,60 @@
+"""A leg together with its singularities, and the detours around those that lie on it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flint import acb, arb
+
+from chess.algebra.values import Phases
+from chess.engine.fixed import log2, power_of_two
+from chess.path.planning import stations
+from chess.path.singularities import Singularity, locate
+from chess.precision import working
+from chess.system.leg import Leg
+from chess.system.pullback import listed
+
+START, END = acb(0), acb(1)
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """A singularity on the leg. A triangle of half-width `reach` passes it and encloses no other."""
+
+    singularity: Singularity
+    reach: arb
+
+    def corners(self, side: int) -> list[acb]:
+        """`side` is the sign of Im u on the way round."""
+        return [(self.singularity.location + self.reach * offset).mid() for offset in (-1, acb(0, side), 1)]
+
+
+class Chart:
+    def __init__(self, leg: Leg) -> None:
+        self.leg = leg
+        self.singularities, self.bits = locate(leg.polynomials)
+        self.locations = [singularity.location for singularity in self.singularities]
+        self.singular_ends = [end for end in (0, 1) if not all(poly(end) for poly in leg.polynomials)]
+        with working(self.bits):
+            on_path = sorted((s for s in self.singularities if s.on_path), key=lambda s: s.location.real)
+            self.crossings = [Crossing(s, self.clearance(s.location, [START, END]) / 2) for s in on_path]
+
+    def clearance(self, point: acb, more: Sequence[acb] = ()) -> arb:
+        """A power of two that is at most the distance from `point` to any other singularity or to `more`."""
+        distances = [log2(abs(point - other)) for other in (*self.locations, *more) if other != point]
+        return power_of_two(math.floor(min([*distances, 20])))
+
+    def avoided(self, but: Sequence[int] = ()) -> list[acb]:
+        """The singularities that limit a segment, without the ends `but`."""
+        return self.locations + [acb(end) for end in self.singular_ends if end not in but]
+
+    def follow(self, start: acb, end: acb, phases: Phases) -> Phases:
+        """The phases at `end`, after a straight stretch that only the end points of the leg may touch."""
+        if len(phases) < 2 or start == end:
+            return phases
+        corners = [start, *stations(start, end, self.avoided([0] if start == START else []), 3.0)]
+        points = [a + (b - a) * (k / 8) for a, b in zip(corners, corners[1:]) for k in range(1, 9)]
+        return self.leg.track([u.real for u in points] if start.imag == end.imag == 0 else points, phases)
+
+    def letters(self, singularity: Singularity) -> str:
+        return listed(self.leg.letters_singular_on(singularity.polynomial)) or "a root"

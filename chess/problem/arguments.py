@@ -1,0 +1,136 @@
+"""Exact numbers, points and settings, from the keys of a problem file or the arguments of a call."""
+
+import math
+import numbers
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+from flint import acb, arb, fmpq, fmpz
+
+from chess import limits
+from chess.algebra.evaluator import Undefined
+from chess.algebra.line import Point
+from chess.algebra.numeric import Numeric
+from chess.engine import engine_class, thread_count
+from chess.engine.fixed import log2
+from chess.errors import ChessWarning, InputError, suggestion, within
+from chess.precision import BITS_PER_DIGIT, bits_for, working
+from chess.system.numbers import as_ball
+from chess.transport.driver import Settings
+from chess.transport.segments import Grid, check_memory
+from chess.wolfram.parser import parse_expression
+from chess.wolfram.tree import Call, Expr, Real, call, ratio
+from chess.wolfram.writer import brief
+
+DEFAULT_DIGITS = 16
+_ENDS = {"none": (False, False), "left": (True, False), "right": (False, True), "both": (True, True)}
+
+
+def exact(value: Any, place: str, warn: bool = True) -> Expr:
+    """A number as an expression. A float stands for the decimal that prints it: 0.01 is 1/100."""
+    if isinstance(value, bool):
+        raise InputError(f"{place} is {value}; give a number")
+    if isinstance(value, numbers.Rational):
+        return ratio(int(value.numerator), int(value.denominator))
+    if isinstance(value, fmpq | fmpz):
+        return ratio(int(fmpq(value).p), int(fmpq(value).q))
+    if isinstance(value, acb | arb) or hasattr(value, "_mpf_") or hasattr(value, "_mpc_"):
+        with working(max(64, getattr(getattr(value, "context", None), "prec", 0)) + 8):
+            ball = as_ball(value) if isinstance(value, acb | arb) else as_ball(value).mid()
+            if not ball.is_finite():
+                raise InputError(f"{place} is not finite; give a number")
+            return _from_ball(ball.real) if ball.imag.is_zero() else call("Complex", _from_ball(ball.real), _from_ball(ball.imag))
+    if isinstance(value, numbers.Real):
+        if warn and len(Decimal(str(value)).normalize().as_tuple().digits) > 14:
+            warnings.warn(f"{place} is the float {value}, taken as exactly that decimal; give a string or a Fraction to be sure", ChessWarning, stacklevel=4)
+    elif isinstance(value, numbers.Complex):
+        return call("Complex", exact(value.real, place, warn), exact(value.imag, place, warn))
+    elif not isinstance(value, str | Decimal):
+        raise InputError(f'{place} is {value!r:.60}; give a number, or an expression such as "8/3 - 2*I"')
+    return parse_expression(str(value), place, exact=True)
+
+
+def _from_ball(x: arb) -> Expr:
+    mantissa, exponent = map(int, x.mid().man_exp())
+    limits.whole_number("the binary exponent of a number", exponent, -limits.NUMBER_BITS, limits.NUMBER_BITS)
+    if x.is_exact():
+        return ratio(mantissa << max(exponent, 0), 1 << max(-exponent, 0))
+    accuracy = -log2(x.rad()) / BITS_PER_DIGIT
+    return Real(mantissa << exponent, 0, accuracy) if exponent >= 0 else Real(mantissa * 5**-exponent, exponent, accuracy)
+
+
+def constant(value: Any, place: str, warn: bool = True) -> Expr:
+    """`exact`, and checked to be a finite number."""
+    expr = exact(value, place, warn)
+    with working(64), within(place):
+        try:
+            Numeric().ball(expr)
+        except Undefined as error:
+            raise InputError(f'{brief(error.symbol)} is not a number; write one such as 0.25, "8/3 - 2*I" or "Sqrt[2]"') from None
+    return expr
+
+
+def name(key: Any, place: str) -> Expr:
+    expr = parse_expression(str(key), f"{place}, key {key!r:.40}")
+    if not isinstance(expr, str | Call) or (isinstance(expr, Call) and expr.head in ("Plus", "Times", "Power", "List")):
+        raise InputError(f"{place}: {key!r:.40} is not a name such as s12 or x[1]; correct it")
+    return expr
+
+
+def point(values: Any, place: str, variables: Sequence[Expr] | None = None, warn: bool = True) -> Point:
+    """A table of the variables' values. With `variables`, it must give exactly those."""
+    if not isinstance(values, Mapping) or not values:
+        raise InputError(f"{place} must be a table of variables and their values, such as {{ s = -1, t = \"1/2\" }}")
+    found = {name(key, place): constant(value, f"{place}, {key}", warn) for key, value in values.items()}
+    if len(found) < len(values):
+        raise InputError(f"{place} gives one variable twice; remove one")
+    for variable in found:
+        if variables is not None and variable not in variables:
+            raise InputError(f"{place} has {brief(variable)}, which is not a variable of `from`; {suggestion(brief(variable), map(brief, variables))}")
+    if missing := [brief(variable) for variable in variables or () if variable not in found]:
+        raise InputError(f"{place} has no value for {', '.join(missing)}; give every variable of `from`")
+    return found if variables is None else {variable: found[variable] for variable in variables}
+
+
+def side(value: Any, place: str) -> int:
+    spelled = str(value).lower().replace(" ", "").replace("*", "").replace("\u2212", "-")
+    if spelled not in ("+i0", "i0", "-i0"):
+        raise InputError(f'{place} is {value!r:.40}; it must be "+i0" or "-i0"')
+    return -1 if spelled[0] == "-" else 1
+
+
+def settings(
+    masters: int,
+    digits: int | None = None,
+    nodes: int | None = None,
+    precision: int | None = None,
+    matrix_precision: int | None = None,
+    endpoint_precision: int | None = None,
+    regularize: str = "auto",
+    threads: int | None = None,
+    engine: str | None = None,
+    method: str = "collocation",
+    progress: Callable[[float], None] | None = None,
+) -> Settings:
+    if method not in ("collocation", "series"):
+        raise InputError(f"there is no method {method!r}; {suggestion(str(method), ['collocation', 'series'])}")
+    if regularize not in ("auto", *_ENDS):
+        raise InputError(f"regularize is {regularize!r}; {suggestion(str(regularize), ['auto', *_ENDS])}")
+    kind, count = engine_class(engine) if method == "collocation" else None, thread_count(threads)
+    if nodes is None:
+        if (precision, matrix_precision, endpoint_precision) != (None, None, None):
+            raise InputError("a precision goes with `nodes`; give both, or ask for `digits` alone")
+        digits = limits.whole_number("digits", DEFAULT_DIGITS if digits is None else digits, 1, limits.DIGITS)
+        return Settings(kind, count, digits, progress=progress)
+    if digits is not None or kind is None:
+        raise InputError("`nodes` fixes a collocation grid, so it goes with neither `digits` nor the series method; drop one")
+    nodes = limits.whole_number("nodes", nodes, 2, limits.NODES)
+    precision = limits.whole_number("precision", max(32, math.ceil(1.25 * nodes)) if precision is None else precision, 1, limits.PRECISION)
+    check_memory(masters, nodes, bits_for(precision))
+    matrix_bits, endpoint_bits = (
+        None if value is None else bits_for(limits.whole_number(label, value, 1, 2 * limits.PRECISION))
+        for label, value in (("matrix_precision", matrix_precision), ("endpoint_precision", endpoint_precision))
+    )
+    return Settings(kind, count, None, Grid(nodes, matrix_bits, endpoint_bits or matrix_bits, _ENDS.get(regularize)), precision, progress)

@@ -1,0 +1,123 @@
+"""`chess check`: what a problem is, where it is singular, and what would go wrong."""
+
+from dataclasses import dataclass, field, replace
+
+from flint import acb
+
+from chess.errors import TransportError
+from chess.files import PathLike
+from chess.path.chart import END, START, Chart
+from chess.path.planning import Planner, radius_of
+from chess.precision import bits_for, working
+from chess.problem.job import Job
+from chess.result.printing import bound
+from chess.spectral.segment import Segment
+from chess.system.expressions import ExpressionSystem
+from chess.system.leg import short_number
+from chess.system.pullback import listed
+from chess.transport.driver import Settings, Transport
+from chess.transport.integrability import failing_rows
+
+_LISTED = 8  # singularities, besides all those on the path
+_PREDICTED = (16, 30, 50)
+
+
+@dataclass
+class Report:
+    """`faults` is empty if the system is integrable and the transport can be done."""
+
+    integrable: bool | None = None
+    faults: list[str] = field(default_factory=list)
+    _lines: list[str] = field(default_factory=list)
+    _legs: list[tuple[Chart, list[tuple[Segment, float]]]] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return "\n".join(self._lines)
+
+    def _say(self, label: str, words: object) -> None:
+        self._lines.append(f"{label + ':' if label else '':<20}{words}")
+
+    def plot(self, path: PathLike) -> None:
+        """The complex plane of each leg's parameter: path, singularities and Bernstein ellipses."""
+        from chess.problem.plot import draw
+
+        with working(256):
+            draw(path, self._legs)
+
+
+def examine(job: Job, settings: Settings) -> Report:
+    report, system = Report(), job.route.system
+    assert isinstance(system, ExpressionSystem)
+    with working(512):
+        notes: list[str] = []
+        highest, shifts = job.window(notes)
+        transport = Transport(job.route, job.boundary, highest, shifts, settings)
+        own = job.boundary.values(highest).digits()
+        charts = [transport.atlas.chart(index, job.route.sheet) for index in range(job.route.legs)]
+        structure = charts[0].leg.structure
+        report._say("masters", system.masters)
+        report._say("orders", f"eps^{job.boundary.lowest} to eps^{highest}")
+        report._say("form", "epsilon form" if structure.canonical else f"not epsilon form; powers of eps {listed([str(k) for k in structure.by_power], 8)}")
+        for note in notes:
+            report._say("", note)
+        letters = [form.name for form in system.forms if form.logs or form.variable is not None]
+        report._say("letters", f"{len(letters)} ({listed(letters, 3)}), in {len(system.terms.table)} terms")
+        report._say("boundary", "exact" if own > 115 and job.boundary.is_exact(highest) else f"{int(own) + 1} digits")
+        _integrability(report, system, job)
+        for index, chart in enumerate(charts):
+            report._say("path" if len(charts) == 1 else f"leg {index + 1}", f"from {chart.leg.place(START)}")
+            report._say("", f"to {chart.leg.place(END)}")
+            _geometry(report, chart, transport.atlas.request.columns, settings.digits or 16)
+        _trial(report, job, replace(settings, digits=int(max(1, min(settings.digits or 16, own - 12)))))
+    return report
+
+
+def _integrability(report: Report, system: ExpressionSystem, job: Job) -> None:
+    rows = failing_rows(system, *job.route.points[:2])
+    report.integrable = None if rows is None else not rows
+    if rows:
+        report.faults.append(
+            f"the system is not integrable: dB - B^B is not 0 in rows {listed([str(i + 1) for i in rows], 8)}, so the result "
+            "depends on the path; look for a typo in the letters and the matrix"
+        )
+    report._say("integrable", "yes (one variable)" if rows is None else "no, it is not integrable" if rows else "yes")
+
+
+def _geometry(report: Report, chart: Chart, columns: int, digits: int) -> None:
+    whole, leg = Segment(START, END), chart.leg
+    ranked = sorted(chart.singularities, key=lambda s: (not s.on_path, radius_of(whole, [s.location])))
+    report._say("singularities", f"{len(ranked)}{'' if leg.complete else ' known'} in the plane of u, {len(chart.crossings)} on the path")
+    for singularity in ranked[: _LISTED + len(chart.crossings)]:
+        where = f"on the path at {leg.place(singularity.location)}" if singularity.on_path else f"radius {radius_of(whole, [singularity.location]):.4g}"
+        report._say("", f"u = {short_number(singularity.location)}: {chart.letters(singularity)}; {where}")
+    if leg.conditions:
+        report._say("0 on the whole path", leg.conditions[0].letters)
+    report._say("Bernstein radius", f"{radius_of(whole, chart.locations):.4g}")
+    corners: list[acb] = [START, *[corner for crossing in chart.crossings for corner in crossing.corners(1)], END]
+    for wanted in sorted({*_PREDICTED, digits}):
+        bits = bits_for(wanted) + 24
+        planner = Planner(leg.structure.matrices, columns, bits)
+        plan = [segment for a, b in zip(corners, corners[1:]) for segment in planner.plan(a, b, chart.locations, bits)]
+        nodes = sum(planner.nodes(radius_of(segment, chart.locations), bits) for segment in plan)
+        report._say("predicted nodes", f"{nodes} on {len(plan)} segment{'s' * (len(plan) > 1)} for {wanted} digits")
+    report._legs.append((chart, []))
+
+
+def _trial(report: Report, job: Job, settings: Settings) -> None:
+    try:
+        solution = replace(job, reference=None).solve(settings, quiet=True)
+    except TransportError as error:
+        report.faults.append(str(error))
+        report._say("transport", f"fails: {error}")
+        return
+    for side, end in solution.endpoints.items():
+        residual = "" if end.log2_residual is None else f", regularity residual {bound(end.log2_residual)}"
+        kind = "true singularity" if end.divergent else "spurious pole" if end.singular_letters else "regular"
+        count = f", {end.singular_letters} singular letters" * bool(end.singular_letters)
+        report._say(f"{side} endpoint", kind + count + residual + f", root of order {end.ramification}" * (end.ramification > 1))
+    for name, turns in solution.sheet.items():
+        report._say("sheet at the end", f"{name[:70]}: {'not principal' if turns else 'principal'}")
+    for piece in solution._inside.dense.run.pieces:
+        chart, segments = report._legs[piece.leg]
+        segments.append((piece.segment, radius_of(Segment(piece.segment.start, piece.segment.end), chart.locations)))
+    report._say("transport", f"works, in a trial at {settings.digits} digits")

@@ -1,0 +1,163 @@
+"""One transport, from its window of orders to its Solution."""
+
+import math
+import time
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from flint import acb, fmpq
+
+from chess import limits
+from chess.algebra.numeric import Numeric, nearest_rationals
+from chess.engine.fixed import Integers, log2
+from chess.errors import ChessWarning, InputError, TransportError
+from chess.precision import BITS_PER_DIGIT, working
+from chess.problem import arguments
+from chess.result.solution import Along, Solution
+from chess.transport.boundary import Boundary
+from chess.transport.dense import Dense
+from chess.transport.driver import Run, Settings, Transport
+from chess.transport.route import Route
+from chess.transport.values import Values
+from chess.wolfram.writer import text
+
+
+@dataclass(frozen=True)
+class Job:
+    """`lowest` and `highest` are the user's window, if given. With `by_variable` the path parameter is the
+    variable itself; otherwise it runs from 0 to 1, in equal parts for the legs."""
+
+    route: Route
+    boundary: Boundary
+    lowest: int | None = None
+    highest: int | None = None
+    reference: Boundary | None = None
+    by_variable: bool = False
+    load_seconds: float = 0.0
+
+    def window(self, notes: list[str]) -> tuple[int, Integers | None]:
+        """The highest order of the result, and the powers of eps that rescale the masters."""
+        boundary, shifts = self.boundary, self.route.system.rescaling(self.route.points)
+        depth = 0 if shifts is None else int(shifts.max())
+        held = min(boundary.held)
+        possible = float((np.array(boundary.held) + (0 if shifts is None else shifts)).min()) - depth
+        highest = self.highest
+        if highest is None and held == math.inf:
+            raise InputError(f"{boundary.origin} holds closed forms in eps, so the expansion has no end; set `highest_order`")
+        if highest is None:
+            highest = max(int(possible), boundary.lowest if self.lowest is None else self.lowest)
+            if highest < held and highest <= possible:
+                notes.append(
+                    f"the matrix has poles in eps, so eps^k of the result needs the boundary through eps^(k+{depth}); "
+                    f"it is given through eps^{int(held)}, so the result stops at eps^{highest}"
+                )
+        if self.highest is not None and highest > held and boundary.polynomial:
+            notes.append(f"{boundary.origin} stops at eps^{int(held)}; its higher orders are taken to be exactly 0")
+        elif highest > possible:
+            kind, cause = (TransportError, "the matrix has poles in eps, so ") if highest <= held else (InputError, "")
+            raise kind(
+                f"{cause}the result through eps^{highest} needs {highest + depth - boundary.lowest + 1} boundary orders, through "
+                f"eps^{highest + depth}, and {boundary.origin} stops at eps^{int(held)}; give more orders, or lower `highest_order`"
+            )
+        if highest < max(boundary.lowest, -math.inf if self.lowest is None else self.lowest):
+            raise InputError(f"`highest_order` is {highest}, below the lowest order; raise it")
+        limits.whole_number("the number of orders", highest + depth - boundary.lowest + 1, 1, limits.ORDERS)
+        return highest, shifts
+
+    def solve(self, settings: Settings, quiet: bool = False) -> Solution:
+        notes: list[str] = []
+        with working(64):
+            began = time.perf_counter()
+            if settings.engine:
+                settings.engine.report()
+            transport = Transport(self.route, self.boundary, *self.window(notes), settings)
+            run = transport.run()
+            values = self._in_window(run.values, notes)
+            kernel = settings.engine.report() if settings.engine else {"threads": 1}
+            seconds = {"load": self.load_seconds, "transport": time.perf_counter() - began}
+            reference_error = self._reference_error(values)
+        for note in [] if quiet else notes + _remarks(run):
+            warnings.warn(note, ChessWarning, stacklevel=3)
+        bits = run.pieces[-1].collocation.engine.bits if run.pieces else 8 * values.fixed.width
+        return Solution(
+            values,
+            Along(Dense(transport, run), self._locate, self._corners),
+            reference_error,
+            digits=settings.digits,
+            precision=settings.precision or math.floor(bits / BITS_PER_DIGIT),
+            engine=settings.engine.name if settings.engine else "series",
+            threads=kernel.pop("threads"),
+            seconds=seconds,
+            point={text(name): text(value) for name, value in self.route.points[-1].items()},
+            sheet=dict(run.sheet),
+            endpoints=dict(zip(("left", "right"), run.endpoints)),
+            grids=[piece.collocation.m for piece in run.pieces],
+            kernel=kernel,
+        )
+
+    def _in_window(self, values: Values, notes: list[str]) -> Values:
+        """Poles in the matrix can feed orders below the boundary's. Those are kept where they are not 0."""
+        lowest = self.boundary.lowest if self.lowest is None else self.lowest
+        if values.lowest < self.boundary.lowest >= lowest:
+            present = np.flatnonzero((values.sizes > values.errors + 1).any(axis=1))
+            if len(present) and values.lowest + present[0] < lowest:
+                lowest = values.lowest + int(present[0])
+                notes.append(f"poles in the matrix make the result start at eps^{lowest}, below the boundary's lowest order")
+        return values.window(lowest, values.highest)
+
+    def _reference_error(self, values: Values) -> float | None:
+        if self.reference is None:
+            return None
+        highest = int(min(values.highest, *self.reference.held))
+        if highest < max(values.lowest, self.reference.lowest):
+            return None
+        reference = self.reference.values(highest, 8 * values.fixed.width + 32).window(values.lowest, highest)
+        return float(values.window(values.lowest, highest).distance(reference).max())
+
+    def _corners(self) -> list[acb]:
+        if self.by_variable:
+            return [Numeric().ball(value) for point in self.route.points for value in point.values()]
+        return [acb(k) / self.route.legs for k in range(self.route.legs + 1)]
+
+    def _locate(self, t: Any) -> tuple[int, fmpq]:
+        """The leg and its u, for a value of the path parameter or for a table of the variables."""
+        points, bits = self.route.points, max(1024, self.boundary.bits)
+        with working(bits + 64):
+            ball = Numeric().ball
+            if isinstance(t, Mapping):
+                wanted = arguments.point(t, "the point", self.route.system.variables)
+            elif not self.by_variable:
+                position = ball(arguments.constant(t, "t")).mid() * self.route.legs
+                leg = max(0, min(math.ceil(float(position.real)) - 1, self.route.legs - 1))
+                if (u := _within_unit(position - leg, bits)) is not None:
+                    return leg, u
+                raise InputError(f"t = {t} is not on the path; its parameter runs from 0 to 1")
+            else:
+                wanted = {self.route.system.variables[0]: arguments.constant(t, "t")}
+            for leg, (start, end) in enumerate(zip(points, points[1:])):
+                steps = [(ball(wanted[x]).mid() - ball(start[x]).mid(), ball(end[x]).mid() - ball(start[x]).mid()) for x in start]
+                gone, whole = max(steps, key=lambda step: step[1].abs_upper())
+                u = _within_unit(gone / whole, bits) if not whole.contains(0) else fmpq(0)
+                if u is not None and all(log2((a - b * u).abs_lower()) < -200 + log2(whole.abs_upper()) for a, b in steps):
+                    return leg, u
+        raise InputError(f"{t} is not on the path; give a point between its ends")
+
+
+def _within_unit(z: acb, bits: int) -> fmpq | None:
+    """A point that misses an end by rounding only is that end."""
+    real, imag = nearest_rationals(z, bits)
+    if abs(imag) > fmpq(1, 2**200) or not -fmpq(1, 2**100) < real < 1 + fmpq(1, 2**100):
+        return None
+    return min(max(real, fmpq(0)), fmpq(1))
+
+
+def _remarks(run: Run) -> list[str]:
+    notes = []
+    if turned := [name[:70] for name, turns in run.sheet.items() if turns]:
+        notes.append(f"the path ends on a sheet that is not the principal one for {', '.join(turned)}; see `sheet` in the result")
+    if run.endpoints[1].divergent:
+        notes.append("the values diverge at the end of the path; the result holds the constants c in J -> t^(eps R) c")
+    return notes

@@ -1,0 +1,110 @@
+"""The forms in which a problem gives its differential equation."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from chess.errors import InputError, suggestion, within
+from chess.problem.matrices import Matrix
+from chess.problem.sources import check_defined
+from chess.system.expressions import ExpressionSystem, Part
+from chess.system.forms import Form, dlog_form, with_letters, with_pullbacks
+from chess.wolfram.document import Definitions
+from chess.wolfram.tree import Call, Expr, call, is_call
+from chess.algebra.evaluator import rational
+from chess.wolfram.writer import brief
+
+_DIFFEXP_FILE = re.compile(r"d(?P<variable>.*)_(?P<order>\d+|d)\.m(?:\.gz|\.xz)?")
+
+
+class SystemBuilder:
+    def __init__(self, variables: list[Expr], epsilon: list[Expr], definitions: Definitions) -> None:
+        self.variables, self.definitions = variables, definitions
+        self._epsilon = [name for name in epsilon if name not in variables]
+        self._parts: list[tuple[str, Part]] = []
+        self._known: set[Expr] = set(variables)
+        self._movable: set[Expr] = set()
+        self._varies = dict.fromkeys(variables, True)
+        for name in variables:
+            if name in definitions.rules:
+                raise InputError(
+                    f"{definitions.origin(name)}: a rule defines {brief(name)}, which `from` makes a variable; remove one of them"
+                )
+
+    def _expanded(self, expr: Expr, known: set[Expr] | None = None) -> Expr:
+        expr = self.definitions.expand(expr)
+        check_defined(expr, self._known if known is None else known)
+        return expr
+
+    def _add(self, matrix: Matrix, forms: list[Form], power: int) -> None:
+        if self._parts and (masters := self._parts[0][1].terms.masters) != matrix.terms.masters:
+            raise InputError(f"{matrix.origin} has {matrix.terms.masters} rows, and {self._parts[0][0]} has {masters}; make them agree")
+        self._parts.append((matrix.origin, Part(matrix.terms, forms, power)))
+
+    def dlog(self, matrix: Matrix, power: int = 1) -> None:
+        self._movable |= set(self.variables)
+        with within(matrix.origin):
+            expanded = [self._expanded(with_letters(slot, self.definitions.rules)) for slot in matrix.slots]
+            names = [brief(slot.args[0] if is_call(slot, "Log", 1) else slot) for slot in matrix.slots]
+            self._add(matrix, [dlog_form(name, matrix.origin, expr, self._varies) for name, expr in zip(names, expanded)], power)
+
+    def prepared(self, matrix: Matrix, pullbacks: Expr, origin: str, offsets: Mapping[str, int]) -> None:
+        if len(self.variables) != 1:
+            raise InputError(f"{origin}: pullbacks are functions of one path parameter; give `from` and `to` that one only")
+        if not is_call(pullbacks, "List"):
+            raise InputError(f"{origin}: the pullbacks must be a list, one function for each slot")
+        forms = []
+        self._movable |= set(self.variables)
+        for slot in matrix.slots:
+            with within(matrix.origin):
+                density = with_pullbacks(slot, pullbacks.args, offsets)
+                if is_call(density, "Plus", 1):
+                    self._expanded(slot, set())  # a term without a slot must be a constant
+            with within(origin):
+                forms.append(Form(brief(slot), origin, self._expanded(density), self.variables[0]))
+        self._add(matrix, forms, 1)
+
+    def derivative(self, variable: Expr, matrix: Matrix, power: int, with_epsilon: bool) -> None:
+        if variable not in self.variables:
+            raise InputError(
+                f"{matrix.origin} is the derivative in {brief(variable)}, which `from` does not give; "
+                f"{suggestion(brief(variable), map(brief, self.variables))}"
+            )
+        self._movable.add(variable)
+        known = {*self.variables, *self._epsilon} if with_epsilon else self._known
+        with within(matrix.origin):
+            self._add(matrix, [Form(brief(slot), matrix.origin, self._expanded(slot, known), variable) for slot in matrix.slots], power)
+
+    def system(self) -> ExpressionSystem:
+        names: dict[Expr, str] = {}
+        for name, value in self.definitions.rules.items():
+            if is_root(value):
+                names.setdefault(root_of(self.definitions.expand(value)), brief(name))
+        return ExpressionSystem([part for _, part in self._parts], self.variables, [x for x in self.variables if x in self._movable], self._epsilon, names)
+
+
+def is_root(expr: Expr) -> bool:
+    if is_call(expr, "Power", 2):
+        exponent = rational(expr.args[1])
+        return exponent is not None and exponent.q == 2
+    return is_call(expr, "Sqrt", 1)
+
+
+def root_of(expr: Expr) -> Call:
+    assert isinstance(expr, Call)
+    return call("Sqrt", expr.args[0])
+
+
+def diffexp_files(folder: Path) -> Sequence[tuple[Path, str, int | None]]:
+    """(file, variable, power of eps). No variable is a dlog matrix, and no power has eps in its entries."""
+    try:
+        matches = [found for path in sorted(folder.iterdir()) if (found := _DIFFEXP_FILE.fullmatch(path.name))]
+    except OSError as error:
+        raise InputError(f"{folder}: cannot list it ({error.strerror}); `diffexp` must name a folder") from None
+    if not matches:
+        raise InputError(f"{folder}: no file here is named like dx_1.m or d_1.m; check the folder")
+    kinds = [(found["variable"], found["order"]) for found in matches]
+    for variable, order in kinds:
+        if kinds.count((variable, order)) > 1 or (order != "d" and (variable, "d") in kinds):
+            raise InputError(f"{folder}: d{variable}_{order}.m is given twice, in whole or in part; keep one file")
+    return [(folder / m.string, m["variable"], None if m["order"] == "d" else int(m["order"][:6])) for m in matches]

@@ -1,0 +1,1 @@
+"""What a transport returns, and the files that hold it."""

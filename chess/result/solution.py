@@ -1,0 +1,159 @@
+"""The result of a transport."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import acb, arb, fmpq
+from numpy.typing import NDArray
+
+from chess.engine.fixed import power_of_two
+from chess.errors import InputError
+from chess.files import PathLike, write_text
+from chess.precision import working
+from chess.result import formats
+from chess.result.printing import Printed, bound
+from chess.transport.dense import Dense
+from chess.transport.ends import Endpoint
+from chess.transport.values import Values
+
+
+@dataclass(frozen=True)
+class Along:
+    """What a solution needs to answer for points between the ends."""
+
+    dense: Dense
+    locate: Callable[[Any], tuple[int, fmpq]]
+    corners: Callable[[], list[acb]]
+
+
+@dataclass(repr=False, eq=False)
+class Solution:
+    """The coefficients of eps^lowest_order and up, for every master, at the end of the path."""
+
+    _values: Values
+    _along: Along | None
+    _log2_reference_error: float | None
+    digits: int | None  # as asked for; None on a fixed grid
+    precision: int  # of the arithmetic, in digits
+    engine: str
+    threads: int
+    seconds: dict[str, float]
+    point: dict[str, str]
+    sheet: dict[str, int]  # for each root and logarithm, how many sheets it ends from its principal one
+    endpoints: dict[str, Endpoint]  # "left" and "right"
+    grids: list[int]  # the number of intervals on each segment
+    kernel: Mapping[str, Any] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Solution: {self._values.errors.shape[1]} masters, orders {self.lowest_order} to {self._values.highest}, "
+            f"error below {bound(self._printed.error)}>"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__} | {"_along": None}
+
+    @property
+    def lowest_order(self) -> int:
+        return self._values.lowest
+
+    @cached_property
+    def _printed(self) -> Printed:
+        return Printed.of(self._values, self.digits, self.precision)
+
+    def _table(self, values: Values) -> list[list[acb]]:
+        with working(8 * values.fixed.width + 64):
+            orders = values.window(self.lowest_order, self._values.highest).balls(radii=self.digits is not None)
+        return [list(row) for row in zip(*orders)]
+
+    @cached_property
+    def final(self) -> list[list[acb]]:
+        """final[master][column]. The radii are the errors; on a fixed grid they are 0, so grids can be compared."""
+        return self._table(self._values)
+
+    @property
+    def error_estimate(self) -> arb:
+        """A bound on every absolute error: truncation, rounding and the input's own accuracy."""
+        return power_of_two(self._printed.error)
+
+    @property
+    def reference_error(self) -> arb | None:
+        """The largest absolute difference from the problem's reference."""
+        return None if self._log2_reference_error is None else power_of_two(self._log2_reference_error)
+
+    @property
+    def singular_letters(self) -> int:
+        return self.endpoints["left"].singular_letters
+
+    @property
+    def regularity_residual(self) -> arb | None:
+        """The largest entry of R J at the ends that have a pole."""
+        return max([end.residual for end in self.endpoints.values() if end.residual is not None], default=None)
+
+    @property
+    def _inside(self) -> Along:
+        if self._along is None:
+            raise InputError("this solution holds the end point only; solve for that one point to see along the path")
+        return self._along
+
+    @cached_property
+    def nodes(self) -> list[acb]:
+        """The path parameter at the nodes, segment after segment."""
+        with working(8 * self._values.fixed.width + 64):
+            return self._inside.dense.nodes(self._inside.corners())
+
+    @cached_property
+    def states(self) -> list[list[list[acb]]]:
+        """states[node][master][column]."""
+        return [self._table(values) for values in self._inside.dense.states()]
+
+    @cached_property
+    def bernstein_radius(self) -> float:
+        """On one segment, the error falls by this factor with each node."""
+        return self._inside.dense.bernstein_radius()
+
+    def __call__(self, t: Any) -> list[list[acb]]:
+        """The values at a point of the path, laid out as `final` and as accurate."""
+        return self._table(self._inside.dense.at(*self._inside.locate(t)))
+
+    def to_numpy(self) -> NDArray[np.complex128]:
+        """`final` in doubles."""
+        mantissas, exponents = self._values.doubles
+        result = np.empty(mantissas.shape, dtype=np.complex128)
+        result.real, result.imag = (np.ldexp(part, exponents.clip(-2000, 2000)) for part in (mantissas.real, mantissas.imag))
+        return np.ascontiguousarray(result.T)
+
+    def _record(self) -> formats.Record:
+        reference = self._log2_reference_error
+        return {
+            "format": formats.FORMAT,
+            "lowest_order": self.lowest_order,
+            "engine": self.engine,
+            "point": self.point,
+            "digits": self.digits,
+            "precision": self.precision,
+            "nodes": self.grids,
+            "error_estimate": bound(self._printed.error),
+            "reference_error": None if reference is None else bound(reference, figures=5),
+            "sheet": self.sheet,
+            "asymptotic": self.endpoints["right"].divergent,
+            "endpoints": {
+                side: {
+                    "regularized": end.regularized,
+                    "singular_letters": end.singular_letters,
+                    "residual": None if end.log2_residual is None else bound(end.log2_residual),
+                }
+                for side, end in self.endpoints.items()
+            },
+            "threads": self.threads,
+            "seconds": self.seconds,
+            "values": self._printed.strings(),
+            "accuracy": self._printed.accuracies(),
+        }
+
+    def write(self, path: PathLike) -> None:
+        """As JSON, Wolfram Language or CSV, by the suffix. Any of them can be another problem's boundary."""
+        write_text(path, formats.render(self._record(), formats.suffix_of(path)))

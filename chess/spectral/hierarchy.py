@@ -1,0 +1,132 @@
+"""Collocation on one segment, one order in eps after another.
+
+Order r obeys J_r' = sum_(k>0) B_k J_(r-k) + B_0 J_r. In epsilon form only B_1 is there, and each order is
+one integration. Otherwise the blocks of B_0 are solved level by level, each by its Neumann series.
+
+At a regularized end, where B = R / (w - c) + M + ..., the integrand is S = M J + R J', and J' there is
+the integrand of the order that J belongs to.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from chess.engine.fixed import Floats
+from chess.engine.interface import Engine, Table
+from chess.engine.slots import SlotMatrices
+from chess.spectral import grid
+from chess.spectral.segment import Letters
+from chess.system.structure import Level, Structure
+
+Ends = tuple[Table | None, Table | None]
+
+
+class SlowSeries(ArithmeticError):
+    """B_0 is too large for a segment of this length."""
+
+
+class Curve(NamedTuple):
+    """Values at the nodes, and a column that goes with each regularized end: the slope of a solution,
+    or the part R J' of an integrand."""
+
+    values: Table
+    ends: Ends = (None, None)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`tail` and `rounding` are [order][master], in log2."""
+
+    final: list[Table]
+    tail: Floats
+    rounding: Floats
+    states: list[Table]
+
+
+class Collocation:
+    """With `open_start` this is the paper's scheme at an ordinary left end: no equation at node 0."""
+
+    def __init__(self, engine: Engine, structure: Structure, letters: Letters, m: int, open_start: bool, decay: float) -> None:
+        self.engine, self.structure, self.letters, self.m = engine, structure, letters, m
+        self.open_start, self._decay = open_start, decay
+        self._operator = grid.operator(engine, m)
+        self._nothing = Curve(engine.zeros(structure.matrices.masters, m + 1))
+        self._origin = engine.zeros(structure.matrices.masters, 1)
+        self._rounding: list[Floats] = []
+
+    def solve(self, start: list[Table], keep: bool = False, bits: int | None = None, progress: Callable[[float], None] | None = None) -> Outcome:
+        """From one column an order. `keep` the node states; `bits` is how far to sum a Neumann series."""
+        engine, powers = self.engine, self.structure.by_power
+        curves: dict[int, Curve] = {}
+        final, tails, roundings = [], [], []
+        for order, first in enumerate(start):
+            self._rounding = []
+            source = self._sum([self._apply(matrices, curves[order - k]) for k, matrices in powers.items() if 0 < k <= order])
+            if not keep:
+                curves.pop(order - max(powers, default=0), None)
+            if self.structure.levels:
+                curve = self._integrate(source, first)
+                for level in self.structure.levels:
+                    curve = self._add(curve, self._neumann(level, curve, bits or engine.bits))
+                source = self._add(source, self._apply(powers[0], curve))
+            last_only = order == len(start) - 1 and not keep
+            curves[order] = self._integrate(source, first, last_only)
+            final.append(curves[order].values if last_only else engine.column(curves[order].values, self.m))
+            tails.append(engine.scales(curves[order].values).tail)
+            roundings.append(np.logaddexp2.reduce(self._rounding))
+            if progress:
+                progress((order + 1) / len(start))
+        return Outcome(final, np.array(tails), np.array(roundings), [curve.values for curve in curves.values()] if keep else [])
+
+    def _noted(self, table: Table) -> Table:
+        self._rounding.append(self.engine.scales(table).error)
+        return table
+
+    def _apply(self, matrices: SlotMatrices, curve: Curve) -> Curve:
+        engine = self.engine
+        first, last = (
+            None if residues is None or slope is None else self._noted(engine.apply(matrices, residues, slope))
+            for residues, slope in zip(self.letters.residues, curve.ends)
+        )
+        return Curve(self._noted(engine.apply(matrices, self.letters.table, curve.values)), (first, last))
+
+    def _integrate(self, source: Curve, start: Table, last_only: bool = False) -> Curve:
+        engine = self.engine
+        values = engine.integrate(self._operator, source.values, start, source.ends, self.open_start, last_only, self._decay)
+        first, last = (
+            None if residues is None or last_only else self._plus(engine.column(source.values, node), extra)
+            for residues, node, extra in zip(self.letters.residues, (0, self.m), source.ends)
+        )
+        return Curve(self._noted(values), (first, last))
+
+    def _plus(self, a: Table | None, b: Table | None) -> Table | None:
+        return b if a is None else a if b is None else self._noted(self.engine.add(a, b))
+
+    def _add(self, a: Curve, b: Curve) -> Curve:
+        if a is self._nothing:
+            return b
+        return Curve(self._plus(a.values, b.values), (self._plus(a.ends[0], b.ends[0]), self._plus(a.ends[1], b.ends[1])))
+
+    def _sum(self, curves: list[Curve]) -> Curve:
+        total = self._nothing
+        for curve in curves:
+            total = self._add(total, curve)
+        return total
+
+    def _neumann(self, level: Level, curve: Curve, bits: int) -> Curve:
+        """What B_0 adds to the rows of a level. Terms fall like 1/n!, or soon vanish."""
+        total = term = self._integrate(self._apply(level.rows, curve), self._origin)
+        largest = np.maximum(self.engine.scales(curve.values).size, self.engine.scales(term.values).size)
+        for _ in range(40 + self.engine.bits // 2):
+            if level.own is None:
+                return total
+            term = self._integrate(self._apply(level.own, term), self._origin)
+            total = self._add(total, term)
+            size = self.engine.scales(term.values).size
+            if (size <= largest - bits).all():
+                self._rounding.append(size + 2)
+                return total
+            largest = np.maximum(largest, size)
+        raise SlowSeries

@@ -1,0 +1,126 @@
+"""A leg whose one-forms are exact functions of u."""
+
+from collections.abc import Callable, Sequence
+
+from flint import acb, acb_poly, fmpq, fmpq_poly, fmpz_poly
+
+from chess.algebra.branches import LostTrack
+from chess.algebra.field import ONE, Element
+from chess.algebra.laurent import Laurent
+from chess.algebra.line import Line
+from chess.algebra.values import AtPoint, AtPoints, Phases, expanding
+from chess.engine.fixed import Ball, Row
+from chess.system.leg import Condition, Germ, Leg, NotFinite, Sheet, short_number
+from chess.system.structure import Structure
+from chess.wolfram.tree import Call
+from chess.wolfram.writer import brief
+
+_MOST_INSERTED = 400  # points put between those asked for, to follow a phase
+
+
+class ExactLeg(Leg):
+    def __init__(
+        self,
+        line: Line,
+        structure: Structure,
+        elements: Sequence[Element],
+        denominators: Sequence[int],
+        names: Sequence[str],
+        conditions: Sequence[Condition],
+        sheet_name: Callable[[Call], str],
+    ) -> None:
+        self._line, self._names, self._sheet_name = line, names, sheet_name
+        self._forms = [x if d == 1 else x.scaled(fmpq(1, d)) for x, d in zip(elements, denominators)]
+        self.structure, self.conditions = structure, conditions
+        self._atoms = [Element(line.field, {(index,): ONE}) for index in range(1, len(line.field.atoms))]
+        found = [line.singular_polynomials(atom) for atom in self._atoms]
+        self.complete = all(complete for _, complete in found)
+        of_atoms = [poly for polys, _ in found for poly in polys]
+        self.polynomials = _irreducible_factors([x.denominator for x in self._forms] + of_atoms)
+        self.phases, self.rounded, self.accuracy = line.phases(), line.rounded, line.accuracy
+
+    def name(self, slot: int) -> str:
+        return self._names[slot]
+
+    def place(self, u: Ball) -> str:
+        line = self._line
+        moving = [name for name, velocity in line.velocity.items() if velocity] or list(line.velocity)
+        origin = AtPoint(line.field, self.phases, 0, 1, 1, 3)
+        values = [acb_poly(origin(line(name)).coefficients(0, 2))(u) for name in moving]
+        return ", ".join(f"{brief(name)} = {short_number(value)}" for name, value in zip(moving, values))
+
+    def _along(self, points: Sequence[Ball], phases: Phases) -> tuple[AtPoints, list[int]]:
+        """Values on a contour fine enough to follow every phase, and where `points` are in it."""
+        contour, places = list(points), list(range(len(points)))
+        for _ in range(_MOST_INSERTED):
+            try:
+                return AtPoints(self._line.field, contour, phases), places
+            except LostTrack as lost:
+                at = lost.index
+                if not at or contour[at].overlaps(contour[at - 1]):  # type: ignore[arg-type]
+                    break
+                contour.insert(at, (contour[at - 1] + contour[at]) / 2)
+                places = [place + (place >= at) for place in places]
+        raise NotFinite("a root or logarithm", sum(place < at for place in places))
+
+    def track(self, points: Sequence[Ball], phases: Phases) -> Phases:
+        return self._along(points, phases)[0].phases if self._atoms else phases
+
+    def sample(self, points: Sequence[Ball], factor: Ball, phases: Phases) -> tuple[list[Row], Phases]:
+        values, places = self._along(points, phases)
+        rows = [values(x, factor) if x else None for x in self._forms]
+        if places[-1] >= len(places):
+            rows = [row and [row[place] for place in places] for row in rows]
+        return list(rows), values.phases
+
+    def _in_v(self, centre: int | acb, scale: Ball | int, degree: int, depth: int, phases: Phases) -> list[Laurent]:
+        """v * b du/dv."""
+        local = AtPoint(self._line.field, phases, centre, scale, degree, depth)
+        for atom in self._atoms:  # even one that no form holds decides whether the sheet can be named
+            local(atom)
+        jacobian = Laurent.monomial(degree, depth, scale * degree)
+        return [local(x) * jacobian for x in self._forms]
+
+    def germ(self, end: int, phases: Phases, thorough: bool = True) -> Germ | None:
+        if self.complete and all(poly(end) for poly in self.polynomials):
+            return None
+
+        def attempt(degree: int, depth: int) -> Germ:
+            series = self._in_v(end, 1 - 2 * end, degree, depth + degree - 1, phases)
+            low = min([0] + [s.low for s in series if not s.is_zero])
+            rows = zip(*[s.coefficients(low, degree + 1) for s in series])
+            return Germ(degree, {n: [acb(0) if c.contains(0) else c for c in row] for n, row in enumerate(rows, low - 1)})
+
+        return expanding(attempt, 2)
+
+    def series(self, centre: int | acb, scale: Ball, degree: int, terms: int, phases: Phases) -> list[acb_poly]:
+        def attempt(_: int, depth: int) -> list[acb_poly]:
+            return [acb_poly(s.coefficients(0, terms)) for s in self._in_v(centre, scale, degree, depth, phases)]
+
+        return expanding(attempt, terms)
+
+    def letters_singular_on(self, polynomial: fmpz_poly) -> list[str]:
+        def is_singular(x: Element) -> bool:
+            return any(not poly % fmpq_poly(polynomial) for poly in self._line.singular_polynomials(x)[0])
+
+        return [name for name, x in zip(self._names, self._forms) if is_singular(x)]
+
+    def sheet_at_end(self, phases: Phases) -> Sheet:
+        return {self._sheet_name(function): turns for function, turns in self._line.turns_at_end(phases).items()}
+
+    def branched_at_end(self, phases: Phases) -> str | None:
+        function = self._line.branched_at_end(phases)
+        return function and self._sheet_name(function)
+
+
+def _irreducible_factors(polynomials: Sequence[fmpq_poly]) -> list[fmpz_poly]:
+    """Dividing out the factors already known is much cheaper than factoring again."""
+    factors: list[fmpz_poly] = []
+    product = ONE
+    for poly in sorted(polynomials, key=fmpq_poly.degree):
+        while poly.degree() > 0 and (common := poly.gcd(product)).degree() > 0:
+            poly = poly // common
+        for factor, _ in poly.numer().factor()[1] if poly.degree() > 0 else ():
+            factors.append(factor)
+            product = product * fmpq_poly(factor)
+    return factors

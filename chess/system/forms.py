@@ -1,0 +1,114 @@
+"""The one-form that a slot stands for, before a path is chosen."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+from flint import fmpq
+
+from chess.algebra.evaluator import rational, uses
+from chess.errors import InputError
+from chess.wolfram.tree import Call, Expr, call, is_call
+from chess.wolfram.writer import brief
+
+_MOST_PIECES = 100_000
+
+
+@dataclass(frozen=True)
+class Form:
+    """density * d(variable), or sum weight * constant * dlog(factor) over `logs`."""
+
+    name: str
+    origin: str
+    density: Expr = 0
+    variable: Expr | None = None
+    logs: tuple[tuple[fmpq, Expr, Expr], ...] = ()
+
+
+def linear_in(
+    expr: Expr, is_slot: Callable[[Expr], bool], varies: Callable[[Expr], bool]
+) -> Iterator[tuple[Expr, Expr]]:
+    """`expr` as pairs (constant, slot). Constant terms have no differential, and are left out."""
+    pending: list[tuple[tuple[Expr, ...], Expr]] = [((), expr)]
+    for _ in range(_MOST_PIECES):
+        if not pending:
+            return
+        constants, part = pending.pop()
+        if not varies(part):
+            continue
+        if is_slot(part):
+            yield Call("Times", constants) if constants else 1, part
+        elif is_call(part, "Plus"):
+            pending += [(constants, term) for term in part.args]
+        elif is_call(part, "Times") and len(inner := [factor for factor in part.args if varies(factor)]) == 1:
+            pending.append(((*constants, *[factor for factor in part.args if not varies(factor)]), inner[0]))
+        else:
+            raise InputError(
+                f"{brief(part)} is not a constant times a slot (Log[...] or logW[i]); "
+                "give a matrix that is not of that form as a `connection`"
+            )
+    raise InputError(f"{brief(expr)} expands past the limit of {_MOST_PIECES} terms; simplify it")
+
+
+def dlog_form(name: str, origin: str, expr: Expr, variable: dict[Expr, bool]) -> Form:
+    """Logarithms of products are split, so that a factor that vanishes on a path is seen by itself."""
+    logs = []
+    for constant, log in linear_in(expr, lambda e: is_call(e, "Log", 1), lambda e: uses(e, variable)):
+        assert isinstance(log, Call)
+        weights = _factors(log.args[0], variable, {})
+        logs += [(weight, constant, factor) for factor, weight in weights.items() if weight]
+    return Form(name, origin, logs=tuple(logs))
+
+
+def _factors(expr: Expr, variable: dict[Expr, bool], known: dict[Expr, dict[Expr, fmpq]]) -> dict[Expr, fmpq]:
+    if expr not in known:
+        parts: list[tuple[Expr, fmpq]] = []
+        if is_call(expr, "Times"):
+            parts = [(factor, fmpq(1)) for factor in expr.args]
+        elif is_call(expr, "Sqrt", 1):
+            parts = [(expr.args[0], fmpq(1, 2))]
+        elif is_call(expr, "Power", 2) and (exponent := rational(expr.args[1])) is not None:
+            parts = [(expr.args[0], exponent)]
+        weights = known[expr] = {} if parts or not uses(expr, variable) else {expr: fmpq(1)}
+        for part, power in parts:
+            for factor, weight in _factors(part, variable, known).items():
+                weights[factor] = weights.get(factor, fmpq(0)) + weight * power
+    return known[expr]
+
+
+def marker(expr: Expr, offsets: Mapping[str, int]) -> tuple[str, int] | None:
+    """(family, i) for the paper's slots Log[family[i]] and logW[i], and for family[i] if it has an offset."""
+    inner = expr.args[0] if is_call(expr, "Log", 1) else expr
+    if not (isinstance(inner, Call) and len(inner.args) == 1 and isinstance(index := inner.args[0], int)):
+        return None
+    if inner is not expr or inner.head in offsets:
+        return inner.head, index
+    return (inner.head[3:], index) if inner.head.startswith("log") and inner.head[3:4].isupper() else None
+
+
+def with_letters(expr: Expr, defined: Mapping[Expr, Expr]) -> Expr:
+    """logW[i] is Log[W[i]], unless a rule defines it."""
+    if not isinstance(expr, Call) or expr in defined or expr.head == "Log":
+        return expr
+    if found := marker(expr, {}):
+        return call("Log", call(*found))
+    return Call(expr.head, tuple([with_letters(arg, defined) for arg in expr.args]))
+
+
+def with_pullbacks(expr: Expr, pullbacks: tuple[Expr, ...], offsets: Mapping[str, int]) -> Expr:
+    """The density of a slot in the paper's prepared form: slot i is entry i of the list."""
+
+    def holds_marker(part: Expr) -> bool:
+        return marker(part, offsets) is not None or (isinstance(part, Call) and any(map(holds_marker, part.args)))
+
+    terms = []
+    for constant, slot in linear_in(expr, lambda e: marker(e, offsets) is not None, holds_marker):
+        family, index = marker(slot, offsets) or ("", 0)
+        if family not in offsets and family != "W":
+            raise InputError(f"{brief(slot)} has no place among the pullbacks; add {family} to `slot_offsets`")
+        place = offsets.get(family, 0) + index
+        if not 1 <= place <= len(pullbacks):
+            raise InputError(
+                f"{brief(slot)} is slot {place}, and there are {len(pullbacks)} pullbacks; check that file and `slot_offsets`"
+            )
+        terms.append(pullbacks[place - 1] if constant == 1 else call("Times", constant, pullbacks[place - 1]))
+    return terms[0] if len(terms) == 1 else call("Plus", 0, *terms)

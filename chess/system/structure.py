@@ -1,0 +1,88 @@
+"""The order in which a system can be solved: by powers of eps, and by the blocks of its eps^0 part."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chess.engine.fixed import Integers
+from chess.engine.slots import SlotMatrices
+from chess.errors import TransportError
+
+
+@dataclass(frozen=True)
+class Level:
+    """Blocks of B_0 that depend only on themselves and on earlier levels."""
+
+    rows: SlotMatrices
+    own: SlotMatrices | None  # the entries inside the blocks
+
+
+class Structure:
+    def __init__(self, matrices: SlotMatrices, powers: Integers) -> None:
+        self.matrices = matrices
+        present = np.flatnonzero(np.bincount(powers)).tolist()
+        self.by_power = {k: matrices if len(present) == 1 else matrices.select(powers == k) for k in present}
+        self.canonical = present in ([], [1])
+        self.levels: list[Level] = []
+        if 0 in self.by_power:
+            free = self.by_power[0]
+            block, level = _blocks(free.masters, free.row, free.column)
+            for depth in np.unique(level[free.row]):
+                rows = level[free.row] == depth
+                own = rows & (block[free.row] == block[free.column])
+                self.levels.append(Level(free.select(rows), free.select(own) if own.any() else None))
+
+
+def _blocks(count: int, rows: Integers, columns: Integers) -> tuple[Integers, Integers]:
+    """Each master's strongly connected block (by Tarjan's walk), and the longest chain of blocks below it.
+
+    >>> [part.tolist() for part in _blocks(3, np.array([0, 1, 2]), np.array([1, 0, 1]))]
+    [[0, 0, 2], [0, 0, 1]]
+    """
+    needs: list[set[int]] = [set() for _ in range(count)]
+    for i, j in zip(rows.tolist(), columns.tolist()):
+        needs[i].add(j)
+    block, level, seen, lowest = [-1] * count, [0] * count, [-1] * count, [0] * count
+    unplaced: list[int] = []
+    for root in range(count):
+        walk = [(root, iter(needs[root]))] if seen[root] < 0 else []
+        while walk:
+            i, rest = walk[-1]
+            if seen[i] < 0:
+                seen[i] = lowest[i] = len(unplaced)
+                unplaced.append(i)
+            if (j := next((j for j in rest if seen[j] < 0), -1)) >= 0:
+                walk.append((j, iter(needs[j])))
+                continue
+            walk.pop()
+            lowest[i] = min([lowest[i]] + [lowest[j] for j in needs[i] if block[j] < 0])
+            if lowest[i] == seen[i]:
+                members, unplaced[seen[i] :] = unplaced[seen[i] :], []
+                depth = max([level[j] + 1 for k in members for j in needs[k] if block[j] >= 0], default=0)
+                for k in members:
+                    block[k], level[k] = i, depth
+    return np.array(block), np.array(level)
+
+
+def rescaling(masters: int, valuations: dict[tuple[int, int], int]) -> Integers:
+    """The least powers d >= 0 for which the masters eps^d_i J_i obey a system with no pole in eps.
+
+    `valuations` holds the lowest power of eps in each entry.
+
+    >>> rescaling(3, {(1, 0): -1, (2, 1): -1, (0, 2): 2}).tolist()
+    [0, 1, 2]
+    """
+    shifts = np.zeros(masters, dtype=np.int64)
+    if min(valuations.values(), default=0) >= 0:
+        return shifts
+    (rows, columns), lowest = np.array(list(valuations)).T, np.array(list(valuations.values()))
+    for _ in range(masters + 1):
+        before = shifts.copy()
+        np.maximum.at(shifts, rows, before[columns] - lowest)
+        if (shifts == before).all():
+            return shifts
+    named = ", ".join(str(i + 1) for i in np.flatnonzero(shifts != before)[:8])
+    raise TransportError(
+        f"the matrix has poles in eps that no rescaling of the masters removes (they reach master {named}); "
+        "choose a basis whose system is finite as eps -> 0"
+    )

@@ -1,0 +1,111 @@
+"""A matrix of expressions as a sum of rational numbers times slots."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from flint import fmpq
+
+from chess.algebra.evaluator import check_size, rational
+from chess.engine.fixed import Integers
+from chess.engine.slots import SlotMatrices
+from chess.errors import InputError
+from chess.wolfram.arrays import Array
+from chess.wolfram.tree import Call, Expr, is_call
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Each row of `table` is a term: (row, column, slot, index of its coefficient, power of eps)."""
+
+    masters: int
+    table: Integers
+    coefficients: list[fmpq]
+
+    @classmethod
+    def joined(cls, parts: Sequence[tuple["Terms", int, int]]) -> "Terms":
+        """One table from (terms, number of slots, power of eps), each part with slots of its own."""
+        tables, coefficients, slots = [], list[fmpq](), 0
+        for terms, count, power in parts:
+            tables.append(terms.table + np.array([0, 0, slots, len(coefficients), power]))
+            coefficients += terms.coefficients
+            slots += count
+        return cls(parts[0][0].masters, np.concatenate(tables), coefficients)
+
+    def integer_matrices(self, slots: int) -> tuple[SlotMatrices, list[int]]:
+        """Integer matrices, and for each slot the denominator that goes with its matrix."""
+        row, column, slot, coefficient, _ = np.ascontiguousarray(self.table.T)
+        count = max(1, len(self.coefficients))
+        distinct, number = np.unique(slot * count + coefficient, return_inverse=True)
+        fractions = [(int(c.p), int(c.q)) for c in self.coefficients]
+        pairs = [(key // count, *fractions[key % count]) for key in distinct.tolist()]
+        denominators = [1] * slots
+        for index, _, q in pairs:
+            denominators[index] = math.lcm(denominators[index], q)
+            check_size(denominators[index].bit_length())
+        numbers = [p * (denominators[index] // q) for index, p, q in pairs]
+        return SlotMatrices(self.masters, slots, row, column, slot, number, numbers), denominators
+
+
+class TermWriter:
+    """Collects terms one by one."""
+
+    def __init__(self) -> None:
+        self.flat: list[int] = []
+        self._coefficients: dict[tuple[int, int], int] = {}
+
+    def coefficient(self, value: fmpq) -> int:
+        return self._coefficients.setdefault((int(value.p), int(value.q)), len(self._coefficients))
+
+    def terms(self, masters: int) -> Terms:
+        table = np.array(self.flat, dtype=np.int64).reshape(-1, 5)
+        return Terms(masters, table, [fmpq(p, q) for p, q in self._coefficients])
+
+
+def decompose(array: Array) -> tuple[Terms, list[Expr]]:
+    """The terms of a square matrix, and its slots: whatever is left of a term without its rational factor.
+
+    >>> from chess.wolfram.parser import parse_expression
+    >>> terms, slots = decompose(Array((1, 1), {(0, 0): parse_expression("3 (a - b/2) + a", "example")}))
+    >>> [(terms.coefficients[term[3]], slots[term[2]]) for term in terms.table]
+    [(3, 'a'), (-3/2, 'b'), (1, 'a')]
+    """
+    if array.shape[0] != array.shape[1]:
+        raise InputError(f"the matrix is {array.shape[0]} x {array.shape[1]}; it must be square")
+    writer = TermWriter()
+    slots: dict[Expr, int] = {}
+    known: dict[int, list[tuple[int, int]]] = {}
+    numbers: dict[Expr, fmpq | None] = {}
+    for (i, j), entry in array.entries.items():
+        for term in entry.args if is_call(entry, "Plus") else (entry,):
+            found = known.get(id(term))
+            if found is None:
+                try:
+                    pieces = _pieces(term, fmpq(1), numbers)
+                except ZeroDivisionError:
+                    raise InputError(f"row {i + 1}, column {j + 1} divides by 0; correct it") from None
+                found = known[id(term)] = [(slots.setdefault(s, len(slots)), writer.coefficient(c)) for c, s in pieces if c]
+            for slot, coefficient in found:
+                writer.flat += (i, j, slot, coefficient, 0)
+    return writer.terms(array.shape[0]), list(slots)
+
+
+def _pieces(expr: Expr, scale: fmpq, numbers: dict[Expr, fmpq | None]) -> list[tuple[fmpq, Expr]]:
+    if (value := rational(expr, numbers)) is not None:
+        return [(scale * value, 1)]
+    if is_call(expr, "Plus"):
+        return [piece for term in expr.args for piece in _pieces(term, scale, numbers)]
+    if not is_call(expr, "Times"):
+        return [(scale, expr)]
+    rest, pending = [], list(reversed(expr.args))
+    while pending:
+        factor = pending.pop()
+        if (value := rational(factor, numbers)) is not None:
+            scale *= value
+            check_size(scale.height_bits())
+        elif is_call(factor, "Times"):
+            pending += reversed(factor.args)
+        else:
+            rest.append(factor)
+    return _pieces(rest[0], scale, numbers) if len(rest) == 1 else [(scale, Call("Times", tuple(rest)))]

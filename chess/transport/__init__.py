@@ -1,0 +1,1 @@
+"""The driver: plan the path, run its segments, estimate the error, and repeat until the digits hold."""

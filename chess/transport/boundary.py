@@ -1,0 +1,59 @@
+"""Boundary or reference values, kept as given and evaluated to the precision that a run needs."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from flint import acb
+
+from chess.precision import working
+from chess.system.leg import Sheet
+from chess.transport.values import Values
+
+_LEAST_BITS = 420
+
+
+@dataclass
+class Boundary:
+    """`evaluate(highest)` gives [order][master] from `lowest`, at the current precision.
+
+    `held` has each master's highest known order: infinite for a closed form. A `polynomial` list may be
+    exact, or an expansion cut off after its highest power; only the user can say which.
+    """
+
+    origin: str
+    lowest: int
+    held: Sequence[float]
+    evaluate: Callable[[int], list[list[acb]]]
+    polynomial: bool = False
+    sheet: Sheet = field(default_factory=dict)
+    _kept: tuple[int, Values] | None = None
+
+    def values(self, highest: int, bits: int = 0) -> Values:
+        if self._kept is None or self._kept[0] < bits or self._kept[1].highest < highest:
+            bits = max(bits, _LEAST_BITS)
+            with working(bits + 64):
+                self._kept = bits, Values.from_balls(self.evaluate(highest), bits, self.lowest)
+        return self._kept[1].window(self.lowest, highest)
+
+    @property
+    def bits(self) -> int:
+        return self._kept[0] if self._kept else _LEAST_BITS
+
+    def prepare(self) -> None:
+        """Evaluate now, so that mistakes show when the file is read."""
+        self.values(int(min(self.held)) if math.isfinite(min(self.held)) else self.lowest)
+
+    @classmethod
+    def from_rows(cls, origin: str, lowest: int, rows: Sequence[Sequence[object]], ball: Callable[[], Callable[..., acb]]) -> "Boundary":
+        """From rows[master][column]. `ball()` makes the function that evaluates (entry, master, column)."""
+
+        def evaluate(_: int) -> list[list[acb]]:
+            value = ball()
+            return [[value(row[k], i, k) for i, row in enumerate(rows)] for k in range(len(rows[0]))]
+
+        return cls(origin, lowest, [lowest + len(rows[0]) - 1] * len(rows), evaluate)
+
+    def is_exact(self, highest: int) -> bool:
+        """Whether more precision gives more digits without end."""
+        return self.values(highest, 20_000).digits() > 5000

@@ -1,0 +1,83 @@
+"""How errors grow along a segment.
+
+In epsilon form they grow at most like the solution of e_r' = |B| e_(r-1), which costs almost nothing.
+That bound is exponentially too large if B_0 is not 0, and may be some digits too large anyway. The
+sharper and dearer way is to transport random errors of the known sizes beside the values.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from chess.engine.fixed import Fixed, Floats
+from chess.engine.interface import Engine, Table
+from chess.spectral import grid
+from chess.spectral.hierarchy import Collocation
+from chess.transport.values import Values
+
+SAMPLES = 2
+# Two complex Gaussian samples both fall 100 times short of their spread once in 5e7 tries.
+SAFETY = math.log2(100)
+_CENTRE = 300  # bounds are scaled to 2^300, so that a double spans them and their growth
+
+
+@dataclass(frozen=True)
+class State:
+    """A column for each order, log2 of their errors, and as many columns for each random error."""
+
+    columns: list[Table]
+    errors: Floats
+    samples: list[list[Table]]
+
+
+class Bounds:
+    def __init__(self, engine: Engine, sampled: bool) -> None:
+        self._engine, self.sampled = engine, sampled
+        self._random = np.random.default_rng(0) if sampled else None
+
+    def state(self, values: Values) -> State:
+        columns = [self._engine.table(column) for column in values.columns]
+        errors = np.logaddexp2(values.errors, [self._engine.scales(column).error for column in columns])
+        return State(columns, errors, [self._noise(errors) for _ in range(SAMPLES * self.sampled)])
+
+    def values(self, state: State, lowest: int = 0) -> Values:
+        return Values.from_columns([self._engine.fixed(column) for column in state.columns], state.errors, lowest)
+
+    def widened(self, state: State, more: Floats) -> State:
+        return State(state.columns, np.logaddexp2(state.errors, more), [self._shaken(s, more) for s in state.samples])
+
+    def carried(self, state: State, collocation: Collocation, final: list[Table], sudden: Floats, gradual: Floats) -> State:
+        """The state after a segment that itself made errors: `sudden` ones anywhere, `gradual` ones evenly."""
+        local = np.logaddexp2(sudden, gradual)
+        errors = np.full(local.shape, np.inf)
+        if collocation.structure.canonical:
+            errors = self._majorant(collocation, np.logaddexp2(state.errors, sudden), gradual)
+        samples = [
+            self._shaken(collocation.solve(self._shaken(sample, local), bits=self._engine.bits // 2).final, local)
+            for sample in state.samples
+        ]
+        if samples:
+            sizes = [[self._engine.scales(column).size for column in sample] for sample in samples]
+            errors = np.minimum(errors, np.max(sizes, axis=0) + SAFETY)
+        return State(final, errors, samples)
+
+    def _majorant(self, collocation: Collocation, errors: Floats, rates: Floats) -> Floats:
+        top = max(errors.max(), rates.max()) - _CENTRE
+        if not math.isfinite(top):
+            return np.full(errors.shape, top)
+        scaled = [np.where(logs > -np.inf, np.exp2((logs - top).clip(-900)), 0.0) for logs in (errors, rates)]
+        weights = grid.cell_widths(collocation.m) * 1.1  # room for the error of this quadrature
+        with np.errstate(all="ignore"):
+            grown = self._engine.majorant(collocation.structure.matrices, collocation.letters.table, weights, *scaled)
+            return np.nan_to_num(np.log2(grown), nan=np.inf, posinf=np.inf, neginf=-np.inf) + top
+
+    def _noise(self, sizes: Floats) -> list[Table]:
+        assert self._random is not None
+        present = sizes > -(2**23)
+        exponents = np.where(present, np.ceil(sizes.clip(None, 2**23)), 0).astype(np.int64) - 24
+        draws = (self._random.normal(size=(len(sizes), 2, sizes.shape[1])) * 2**24 * present[:, None]).astype("<i4")
+        return [self._engine.table(Fixed(draw.tobytes(), 4, exponent)) for draw, exponent in zip(draws, exponents)]
+
+    def _shaken(self, columns: list[Table], sizes: Floats) -> list[Table]:
+        return [self._engine.add(column, noise) for column, noise in zip(columns, self._noise(sizes))]

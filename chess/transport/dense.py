@@ -1,0 +1,94 @@
+"""The solution between the ends: node states, and values anywhere on the path."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from flint import acb, acb_mat, arb, fmpq
+
+from chess.path.chart import END, START
+from chess.path.planning import radius_of
+from chess.path.singularities import FAR
+from chess.precision import bits_for, working
+from chess.spectral import grid
+from chess.spectral.segment import Segment
+from chess.transport.bounds import Bounds
+from chess.transport.driver import Run, Transport
+from chess.transport.ends import germ_at
+from chess.transport.route import Stretch
+from chess.transport.segments import Piece, Segments
+from chess.transport.values import Values
+
+
+@dataclass
+class Dense:
+    """A run keeps only what starts each segment. Node states are made again when they are asked for."""
+
+    transport: Transport
+    run: Run
+    _states: dict[int, acb_mat] = field(default_factory=dict)
+
+    def _matrix(self, index: int) -> acb_mat:
+        """[node][order * masters + master] on a piece."""
+        if index not in self._states:
+            collocation, start = self.run.pieces[index].collocation, self.run.pieces[index].start
+            balls = [x for table in collocation.solve(start, keep=True).states for x in collocation.engine.fixed(table).balls()]
+            if len(self._states) > 16:
+                self._states.clear()
+            self._states[index] = acb_mat(len(balls) // (collocation.m + 1), collocation.m + 1, balls).transpose()
+        return self._states[index]
+
+    def _values(self, row: list[acb], bits: int) -> Values:
+        masters = self.transport.route.system.masters
+        columns = Values.from_balls([[x.mid() for x in row[k : k + masters]] for k in range(0, len(row), masters)], bits)
+        return replace(self.transport.unscaled(columns), errors=self.run.values.errors)
+
+    def states(self) -> list[Values]:
+        """At every node of every segment."""
+        found = []
+        for index, piece in enumerate(self.run.pieces):
+            with working(bits := piece.collocation.engine.bits + 64):
+                found += [self._values(row, bits) for row in self._matrix(index).tolist()]
+        return found
+
+    def nodes(self, corners: list[acb]) -> list[acb]:
+        """The path parameter at those nodes, from its values at the ends of the legs."""
+        found = []
+        for piece in self.run.pieces:
+            with working(bits := piece.collocation.engine.bits + 64 + piece.segment.depth):
+                points = piece.segment.points(grid.nodes(piece.collocation.m, bits))
+                found += [(corners[piece.leg] * (1 - u) + corners[piece.leg + 1] * u).mid() for u in points]
+        return found
+
+    def at(self, leg: int, u: fmpq) -> Values:
+        """By interpolation where that is known to keep the digits, else by a transport to that point."""
+        transport, digits = self.transport, self.transport.settings.digits
+        if (leg + 1, u) == (transport.route.legs, 1) and not self.run.endpoints[1].divergent:
+            return self.run.values
+        if digits is None or (self.run.monotone and self.run.values.errors.max() < -bits_for(digits) - 2):
+            for index, piece in enumerate(self.run.pieces):
+                with working(bits := piece.collocation.engine.bits + 64 + piece.segment.depth):
+                    if _covers(piece, leg, arb(u)):
+                        weights = grid.interpolation_weights(piece.collocation.m, piece.segment.parameter(arb(u)), bits)
+                        return self._values((acb_mat([list(weights)]) * self._matrix(index)).entries(), bits)
+        settings = replace(transport.settings, progress=None)
+        return Transport(transport.route.cut(leg, u), transport.boundary, transport.highest, transport.shifts, settings).run().values
+
+    def bernstein_radius(self) -> float:
+        """The least over the legs, each taken as one segment, with any pole at its ends left out."""
+        radius, whole = FAR, Segment(START, END)
+        for chart in self.transport.atlas.charts.values():
+            with working(4 * chart.bits):
+                radius = min(radius, radius_of(whole, chart.locations))
+                if not chart.leg.complete and self.run.pieces:
+                    engine, stretch = self.run.pieces[0].collocation.engine, Stretch(0, chart, START, END)
+                    first, last = (germ_at(stretch, end, chart.leg.phases, engine.bits) for end in (0, 1))
+                    if any(germ and germ.degree > 1 for germ in (first, last)):
+                        return 1.0
+                    segments = Segments(engine, Bounds(engine, False), -np.inf, 0, None)
+                    radius = min(radius, segments.observed_radius(chart.leg, whole, (first, last), chart.leg.phases, 95))
+        return radius
+
+
+def _covers(piece: Piece, leg: int, u: arb) -> bool:
+    segment = piece.segment
+    return piece.leg == leg and segment.is_real and not u < segment.start.real and not u > segment.end.real

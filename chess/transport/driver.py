@@ -1,0 +1,162 @@
+"""Run a route until the digits asked for hold, or until it is plain that the input cannot give them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from chess import limits
+from chess.engine.fixed import Integers
+from chess.engine.interface import Engine
+from chess.errors import TransportError
+from chess.precision import BITS_PER_DIGIT, bits_for, working
+from chess.system.leg import Request, Sheet
+from chess.transport.boundary import Boundary
+from chess.transport.bounds import SAFETY, Bounds
+from chess.transport.collocation import CollocationStepper
+from chess.transport.ends import Endpoint
+from chess.transport.local_series import SeriesStepper
+from chess.transport.route import Atlas, Route
+from chess.transport.segments import Grid, Piece, Segments
+from chess.transport.values import Values
+
+_GROWTH = 14  # bits by which errors are first assumed to grow along the path
+_HEADROOM = 4  # bits of the arithmetic below the tolerance
+_SPARE_DIGITS, _SMALL_SYSTEM = 6, 3000  # with so few terms, spare digits are cheap, and let a result start the next run
+_MOST_BITS = bits_for(limits.PRECISION) + 2000
+_ATTEMPTS = 10
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Either `digits`, or a `grid` and its `precision`."""
+
+    engine: type[Engine] | None  # None for the local-series method
+    threads: int
+    digits: int | None = None
+    grid: Grid | None = None
+    precision: int = 0
+    progress: Callable[[float], None] | None = None
+
+
+@dataclass(frozen=True)
+class Run:
+    values: Values
+    sheet: Sheet
+    endpoints: list[Endpoint]
+    pieces: list[Piece]
+    monotone: bool  # whether the errors at the end bound those all along the path
+
+
+class Transport:
+    """Orders up to `highest` of the solution that starts from `boundary`."""
+
+    def __init__(self, route: Route, boundary: Boundary, highest: int, shifts: Integers | None, settings: Settings) -> None:
+        self.route, self.boundary, self.highest, self.shifts, self.settings = route, boundary, highest, shifts, settings
+        self._depth = 0 if shifts is None else int(shifts.max())
+        self.atlas: Atlas[Any] = Atlas(route, Request(0, highest + self._depth - boundary.lowest + 1, shifts))
+
+    def _origin(self, bits: int = 0) -> Values:
+        top = self.highest + self._depth
+        return self.boundary.values(top, bits).window(self.boundary.lowest, top, self.shifts)
+
+    def unscaled(self, values: Values) -> Values:
+        """From columns of the rescaled masters to orders of the user's."""
+        lowest, shifts = self.boundary.lowest, self.shifts
+        return replace(values, lowest=lowest).window(lowest - self._depth, self.highest, None if shifts is None else -shifts)
+
+    def run(self) -> Run:
+        settings = self.settings
+        self.atlas.require(bits_for(settings.digits or settings.precision) + 50)
+        structure = self.atlas.chart(0, self.route.sheet).leg.structure
+        sampled = not structure.canonical or (self.route.legs > 1 and self.route.system.holds_epsilon)
+        if settings.digits is not None:
+            spare = _SPARE_DIGITS * (len(structure.matrices.row) < _SMALL_SYSTEM)
+            return self._to_digits(settings.digits, spare, sampled)
+        grid, bits = settings.grid, bits_for(settings.precision) + 8
+        assert grid is not None
+        return self._with_inexact_input(lambda atlas: self._collocate(atlas, grid, bits, sampled), -bits)
+
+    def _to_digits(self, digits: int, spare: int, sampled: bool) -> Run:
+        """Aim at an absolute error of 10^-digits. Where the input stands in the way, the promise is less:
+        10^-digits of max(1, |value|)."""
+        origin = self._origin(bits_for(digits + spare) + 100)
+        target = -bits_for(digits) - 2
+        absolute = origin.errors.max() < target - 2
+        tolerance = -bits_for(max(0, min(digits + spare, origin.digits() + 3))) - _GROWTH - SAFETY * sampled
+        earlier, tightened = math.inf, 0.0
+        for _ in range(_ATTEMPTS):
+            run = self._with_inexact_input(lambda atlas: self._to_tolerance(atlas, tolerance, sampled), tolerance)  # noqa: B023
+            errors, held = run.values.errors, run.values.digits()
+            short = float(errors.max() - target if absolute else (errors - run.values.sizes.clip(0)).max() - target)
+            if held >= digits and (short <= 0 or not absolute):
+                return run
+            if short < earlier - tightened / 2 or short == math.inf:
+                earlier, tightened = short, min(max(short, 0) + 10, 100 - tolerance)
+                tolerance -= tightened
+            elif held >= digits:
+                return run
+            elif absolute and (errors - run.values.sizes.clip(0)).max() < errors.max() - 4:
+                absolute, earlier = False, math.inf
+            elif not sampled and self.settings.engine:
+                sampled, earlier, tolerance = True, math.inf, tolerance - SAFETY
+            else:
+                break
+        raise self._too_few(digits, held, origin.digits())
+
+    def _too_few(self, digits: int, held: float, own: float) -> TransportError:
+        supported = int(max(0, held))
+        if own < min(digits + 40, self.atlas.accuracy, supported + 40):
+            cause = f"the boundary values in {self.boundary.origin} have {max(0, int(own) + 1)} digits, and along this path they support {supported} digits"
+            remedy = "give more precise or exact boundary values"
+        else:
+            cause = f"the system supports {supported} digits along this path"
+            remedy = "make the numbers in it exact (1/2, not 0.5), and let a callable return python-flint or mpmath values"
+        return TransportError(f"{cause}, not the {digits} asked for; lower `digits`, or {remedy}")
+
+    def _with_inexact_input(self, run: Callable[[Atlas[Any]], Run], tolerance: float) -> Run:
+        """Inexact numbers in the system or the path are moved within their accuracy, and the change is error."""
+        result = run(self.atlas)
+        if -self.atlas.accuracy * BITS_PER_DIGIT < tolerance - 100:
+            return result
+        errors = result.values.errors
+        for shake in (1, 2):
+            try:
+                other = run(Atlas(self.route, replace(self.atlas.request, shake=shake))).values
+            except TransportError as error:
+                raise TransportError(f"the system or the path holds inexact numbers, and within their accuracy {error}") from None
+            with working(64):
+                errors = np.logaddexp2(errors, result.values.distance(other) + SAFETY - 2)
+        return replace(result, values=replace(result.values, errors=errors), monotone=False)
+
+    def _to_tolerance(self, atlas: Atlas[Any], tolerance: float, sampled: bool) -> Run:
+        size = max(0.0, float(self._origin().sizes.max()))
+        bits = math.ceil(size - tolerance) + _HEADROOM
+        if bits > _MOST_BITS:
+            raise TransportError(f"this needs a working precision past the limit of {limits.PRECISION} digits; rescale the masters, or lower `digits`")
+        if self.settings.engine:
+            return self._collocate(atlas, tolerance, bits, sampled)
+        stepper = SeriesStepper(self.route, size - tolerance, bits)
+        with working(bits + 64):
+            balls, sheet = atlas.walk(stepper, self._origin(bits + 64).balls(), bits)
+            return Run(self.unscaled(Values.from_balls(balls, bits + 32)), sheet, stepper.endpoints, [], False)
+
+    def _collocate(self, atlas: Atlas[Any], setting: Grid | float, bits: int, sampled: bool) -> Run:
+        assert self.settings.engine is not None
+        origin, engine = self._origin(bits + 32), self.settings.engine(bits, self.settings.threads)
+        bounds, progress = Bounds(engine, sampled), self.settings.progress
+        report = progress and (lambda done: progress(done / self.route.legs))
+        segments = Segments(engine, bounds, setting, max(0.0, float(origin.sizes.max())), report)
+        stepper = CollocationStepper(self.route, origin, engine, bounds, segments)
+        state, sheet = atlas.walk(stepper, bounds.state(origin), bits, straight=self._passable if isinstance(setting, Grid) else None)
+        return Run(self.unscaled(bounds.values(state)), sheet, stepper.endpoints, segments.pieces, not sampled)
+
+    def _passable(self) -> None:
+        """A grid runs straight through singularities on the path only if both sides give the same result."""
+        trial = Transport(replace(self.route, prescription={}), self.boundary, self.highest, self.shifts, replace(self.settings, grid=None))
+        try:
+            trial._to_tolerance(trial.atlas, -bits_for(12), not self.atlas.chart(0, {}).leg.structure.canonical)
+        except TransportError as error:
+            raise TransportError(f"B is not finite on the path, so a fixed grid cannot be used: ask for `digits`. Here {error}") from None

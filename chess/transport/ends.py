@@ -1,0 +1,121 @@
+"""The two ends of a leg: what kind of point each is, and local series where it is truly singular."""
+
+import math
+from dataclasses import dataclass
+
+from flint import acb, arb
+
+from chess.algebra.laurent import NoExpansion
+from chess.algebra.values import Phases
+from chess.engine.fixed import log2, power_of_two
+from chess.errors import TransportError
+from chess.path.chart import END, Chart
+from chess.precision import working
+from chess.series import local
+from chess.spectral.endpoints import has_higher_pole, has_zero_exponents
+from chess.system.leg import Germ
+from chess.system.pullback import listed
+from chess.transport.route import Stretch
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    """What the solver found at one end of the path."""
+
+    regularized: bool = False
+    singular_letters: int = 0  # the others were evaluated by substitution
+    ramification: int = 1  # the distance from the end was taken to this root
+    divergent: bool = False  # the values there are the constants c in J -> t^(eps R) c
+    log2_residual: float | None = None
+
+    @property
+    def residual(self) -> arb | None:
+        """The largest entry of R J, which is 0 for exact values at a spurious pole."""
+        return None if self.log2_residual is None else power_of_two(self.log2_residual)
+
+
+class Irregular(TransportError):
+    """The end is worse than a simple pole whose solutions grow at most like logarithms."""
+
+
+def describe(chart: Chart, end: int) -> str:
+    return f"the {'end' if end else 'start'} of the path, {chart.leg.place(acb(end))}"
+
+
+def germ_at(stretch: Stretch, end: int, phases: Phases, bits: int, thorough: bool = True) -> Germ | None:
+    """The germ at an end that the stretch touches. `phases` are those at the start of the stretch."""
+    chart, leg = stretch.chart, stretch.chart.leg
+    if leg.complete and end not in chart.singular_ends:
+        return None
+    if end:
+        phases = chart.follow(stretch.start, END - reach(stretch, 1, 8), phases)
+    try:
+        with working(bits + 128 + chart.bits):
+            germ = leg.germ(end, phases, thorough)
+            if germ and has_higher_pole(leg.structure, germ):
+                fault = "has a pole of higher than first order"
+            elif germ and not has_zero_exponents(leg.structure, germ):
+                fault = "has solutions that vanish or diverge as powers"
+            else:
+                return germ
+    except (NoExpansion, ZeroDivisionError):
+        fault = "is not finite, and has no expansion in powers,"
+    raise Irregular(
+        f"the system {fault} at {describe(chart, end)}: that is not a regular singular point of an epsilon-form "
+        "system (it may be irregular); choose a regular point nearby, or another basis"
+    )
+
+
+def pole_error(chart: Chart, end: int, germ: Germ, detail: str) -> TransportError:
+    names = listed([chart.leg.name(slot) for slot, residue in enumerate(germ.residues) if not residue.is_zero()])
+    remedy = (
+        "move the point, or set `asymptotic_end = true` to get the regularized constants"
+        if end
+        else "check the boundary values and their basis, or give them as `asymptotic_boundary`"
+    )
+    return TransportError(f"the values do not cancel the pole of {names} at {describe(chart, end)}{detail}; {remedy}")
+
+
+def reach(stretch: Stretch, end: int, fraction: float, shared: bool = True) -> arb:
+    """How far from an end a local description goes: that `fraction` of the way to the next singularity,
+    and no further than the stretch, or than half of it if the other end needs its `shared` part."""
+    clearance = stretch.chart.clearance(acb(end), [acb(e) for e in stretch.chart.singular_ends if shared])
+    length = abs(stretch.end - stretch.start).mid() / (2 if shared else 1)
+    return min((clearance / fraction).mid(), length if stretch.chart.leg.complete else length / 4 if shared else length)
+
+
+@dataclass(frozen=True)
+class LocalSeries:
+    """Series about an end of a leg, that reach to `distance` from it with errors of 2^-wanted."""
+
+    chart: Chart
+    end: int
+    degree: int
+    distance: arb
+    wanted: float
+    log_length: arb
+
+    def _solve(self, values: local.Values, phases: Phases, match: bool, regular: bool, terms: int = 0) -> tuple[local.LocalSolution, acb]:
+        leg = self.chart.leg
+        if not leg.structure.canonical:
+            raise TransportError(
+                f"constants at the singular point {leg.place(acb(self.end))} need a system in epsilon form; "
+                "give the values at a regular point"
+            )
+        gain = log2(self.chart.clearance(acb(self.end), [acb(e) for e in self.chart.singular_ends])) - log2(self.distance)
+        terms = terms or self.degree * (math.ceil(self.wanted / min(max(gain, 1), 6 if leg.complete else 2)) + 6)
+        forms = leg.series(self.end, self.distance * (1 - 2 * self.end), self.degree, terms, phases)
+        log = acb(self.log_length + self.distance.log())
+        return local.solve(leg.structure.matrices, forms, terms, self.degree, values, (acb(1), log) if match else None, regular), log
+
+    def diverges(self, constants: local.Values, phases: Phases) -> bool:
+        return self._solve(constants, phases, False, False, terms=1)[0].diverges
+
+    def leave(self, constants: local.Values, phases: Phases, regular: bool = False) -> local.Values:
+        solution, log = self._solve(constants, phases, False, regular)
+        return solution.at(acb(1), log)
+
+    def arrive(self, values: local.Values, phases: Phases) -> tuple[local.Values, bool]:
+        """The constants, and whether the values diverge at the end."""
+        solution = self._solve(values, phases, True, False)[0]
+        return solution.constants, solution.diverges

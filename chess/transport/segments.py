@@ -1,0 +1,177 @@
+"""Run segments by collocation: on a given grid, or with as many nodes and cuts as a tolerance needs."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from flint import acb
+
+from chess import limits
+from chess.algebra.values import Phases
+from chess.engine.interface import Engine, Table
+from chess.errors import InputError, TransportError
+from chess.path.planning import Planner, radius_of
+from chess.path.singularities import decay_radius
+from chess.spectral import grid
+from chess.spectral.hierarchy import Collocation, Outcome, SlowSeries
+from chess.spectral.segment import Germs, Letters, Segment, letters
+from chess.system.leg import Leg
+from chess.transport.bounds import Bounds, State
+from chess.transport.route import Stretch
+
+_PROBE = 23  # nodes on which the decay of unknown functions is measured
+_LEAST_RADIUS = 2.2  # below it, a segment with unknown singularities is cut in two
+_SLACK = 6  # bits by which a segment may miss its tolerance before it is run again
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A segment as it was run: enough to give its node states again."""
+
+    leg: int
+    segment: Segment
+    collocation: Collocation
+    start: list[Table]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The paper's settings: the number of intervals, and the bits for B and for endpoint data."""
+
+    nodes: int
+    matrix_bits: int | None
+    endpoint_bits: int | None
+    regularize: tuple[bool, bool] | None  # the ends named by the caller; None to find them
+
+
+def check_memory(masters: int, m: int, bits: int) -> None:
+    needed = grid.operator_bytes(m, bits) + 4 * masters * (m + 8) * (bits + 44) // 3
+    if needed > limits.WORKING_BYTES:
+        raise InputError(
+            f"{m} nodes at this precision need {needed / 2**30:.0f} GiB, past the limit of "
+            f"{limits.WORKING_BYTES // 2**30} GiB; ask for digits instead, or lower nodes or precision"
+        )
+
+
+class Segments:
+    """`tolerance` is log2 of the error that one segment may make, and `size` that of the values."""
+
+    def __init__(self, engine: Engine, bounds: Bounds, setting: Grid | float, size: float, progress: Callable[[float], None] | None) -> None:
+        self._engine, self._bounds, self._size, self._progress = engine, bounds, size, progress
+        self.grid = setting if isinstance(setting, Grid) else None
+        self.tolerance = size - engine.bits if isinstance(setting, Grid) else setting
+        self.pieces: list[Piece] = []
+
+    @property
+    def wanted(self) -> float:
+        return max(8.0, self._size - self.tolerance)
+
+    def planner(self, leg: Leg, columns: int) -> Planner:
+        return Planner(leg.structure.matrices, columns, self._engine.bits)
+
+    def run(self, stretch: Stretch, whole: Segment, germs: Germs, avoided: list[acb], state: State, phases: Phases) -> tuple[State, Phases]:
+        """`germs` are those at the ends of `whole`."""
+        if self.grid:
+            return self._on_grid(stretch, whole, germs, avoided, state, phases)
+        planner = self.planner(stretch.chart.leg, len(state.columns))
+        plan = [whole] if whole.degree > 1 else planner.plan(whole.start, whole.end, avoided, self.wanted)
+        pending = plan[::-1]
+        while pending:
+            segment = pending.pop()
+            own = (germs[0] if segment.start == whole.start else None, germs[1] if segment.end == whole.end else None)
+            near = avoided + [acb(whole.anchor)] * (whole.degree > segment.degree)
+            if done := self._attempt(stretch, segment, own, radius_of(segment, near), state, phases):
+                state, phases = done
+            elif segment.depth < 2 * self._engine.bits + 100:
+                pending += segment.halves()[::-1]
+            else:
+                raise TransportError(
+                    f"the system is singular or not smooth on the path at {stretch.chart.leg.place(segment.start)}; "
+                    "go around that point with `via`"
+                )
+        return state, phases
+
+    def _on_grid(self, stretch: Stretch, segment: Segment, germs: Germs, avoided: list[acb], state: State, phases: Phases) -> tuple[State, Phases]:
+        assert self.grid is not None
+        leg, m = stretch.chart.leg, self.grid.nodes
+        open_start = germs[0] is None and not (self.grid.regularize and self.grid.regularize[0] and not stretch.index)
+        values = letters(self._engine, leg, segment, m, phases, germs, self.grid.matrix_bits, open_start)
+        radius = radius_of(segment, avoided) if leg.complete else 1.0
+        try:
+            solved = self._solve(stretch, segment, values, m, radius, state, open_start)
+            return self._accept(stretch, segment, state, *solved, radius), values.phases
+        except SlowSeries:
+            raise TransportError(
+                "the part of the matrix without eps is too large for a single segment; ask for digits instead of nodes"
+            ) from None
+
+    def _attempt(self, stretch: Stretch, segment: Segment, germs: Germs, radius: float, state: State, phases: Phases) -> tuple[State, Phases] | None:
+        """None if the segment should be cut in two."""
+        leg = stretch.chart.leg
+        if not leg.complete:
+            radius = min(radius, 30, self.observed_radius(leg, segment, germs, phases, _PROBE))
+            if radius < _LEAST_RADIUS:
+                return None
+        m = self.planner(leg, len(state.columns)).nodes(radius, self.wanted)
+        for _ in range(3):
+            if m > limits.NODES:
+                return None
+            values = letters(self._engine, leg, segment, m, phases, germs)
+            try:
+                collocation, outcome = self._solve(stretch, segment, values, m, radius, state, False)
+                # At a pole, errors that the values came with are not smooth, and no grid resolves them.
+                inherited = state.errors.max() + 2 * math.log2(m) + 8 if any(values.residues) else -math.inf
+                floor = np.maximum(max(self.tolerance, inherited), outcome.rounding + 2)
+                excess = float((outcome.tail + max(_truncation(collocation, radius)) - floor).max())
+                if excess <= _SLACK:
+                    return self._accept(stretch, segment, state, collocation, outcome, radius), values.phases
+            except SlowSeries:
+                return None
+            gained = max(self.wanted - excess, 4.0) / m  # bits a node, as seen
+            if excess / gained > 1.5 * m + 24 and m > 24:
+                return None
+            m = min(3 * m + 2, m + 8 * math.ceil(excess / gained / 8))
+        return None
+
+    def observed_radius(self, leg: Leg, segment: Segment, germs: Germs, phases: Phases, m: int) -> float:
+        """From the decay of the Chebyshev coefficients of the one-forms, without the poles at the ends."""
+        engine, shifts = self._engine, leg.structure.matrices.approximate[1]
+        values = letters(engine, leg, segment, m, phases, germs)
+        samples = engine.approximate(values.table, m + 1, shifts)
+        w = (1 - np.cos(np.pi * np.arange(m + 1) / m)) / 2
+        floor = 1e-11 * float(np.abs(samples).max()) if any(values.residues) else 0.0
+        for end, residues in enumerate(values.residues):
+            if residues is not None:
+                samples = samples - engine.approximate(residues, 1, shifts) / np.where(w == end, np.inf, w - end)
+        if segment.start == 0 or segment.end == 1:  # a weak singularity at an end stops mattering on a short segment
+            floor = max(floor, 2.0 ** max(-self.wanted, -900))
+        return decay_radius(samples, floor=floor)
+
+    def _solve(self, stretch: Stretch, segment: Segment, values: Letters, m: int, radius: float, state: State, open_start: bool) -> tuple[Collocation, Outcome]:
+        structure, report = stretch.chart.leg.structure, self._progress
+        check_memory(structure.matrices.masters, m, self._engine.bits)
+        collocation = Collocation(self._engine, structure, values, m, open_start, math.log2(min(radius, 16)))
+        begin, end = float(segment.start.real), float(segment.end.real)
+        outcome = collocation.solve(state.columns, progress=report and (lambda done: report(stretch.index + begin + done * (end - begin))))
+        return collocation, outcome
+
+    def _accept(self, stretch: Stretch, segment: Segment, state: State, collocation: Collocation, outcome: Outcome, radius: float) -> State:
+        sudden, gradual = _truncation(collocation, radius)
+        following = self._bounds.carried(state, collocation, outcome.final, np.logaddexp2(outcome.tail + sudden, outcome.rounding + 1), outcome.tail + gradual)
+        self.pieces.append(Piece(stretch.index, segment, collocation, state.columns))
+        return following
+
+
+def _truncation(collocation: Collocation, radius: float) -> tuple[float, float]:
+    """log2 of the errors, sudden and gradual, for each unit of the integrand's last Chebyshev coefficient.
+
+    The coefficients past the last sum to 1 / (radius - 1) of it. On all m + 1 nodes each of them leaves
+    an error that oscillates under sin(theta), so its integral is below 4 w (1 - w) / m, and a constant
+    of order 1 / m^3. With an open start, or with few nodes for the radius, no such gain is claimed.
+    """
+    m = collocation.m
+    rest = min(max(0.5, 1 / max(radius - 1, 1e-9)), m)
+    if collocation.open_start or m * math.log2(radius) < 24:
+        return math.log2(2 * rest), -math.inf
+    return math.log2(16 * rest / m**3), math.log2(8 * rest / m)

@@ -1,0 +1,117 @@
+"""The coefficients of all masters at one point, each with a bound on its error."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from flint import acb, arb
+
+from chess.engine.fixed import Fixed, Floats, Integers, log2, power_of_two
+from chess.precision import BITS_PER_DIGIT
+
+
+@dataclass(frozen=True)
+class Values:
+    """`fixed` has a row for each [order][master], and `errors` holds log2 of absolute errors in that shape."""
+
+    fixed: Fixed
+    errors: Floats
+    lowest: int = 0
+    checked: dict[str, tuple[float, str | None]] = field(default_factory=dict, init=False, compare=False)
+
+    @classmethod
+    def from_balls(cls, orders: Sequence[Sequence[acb]], bits: int, lowest: int = 0) -> "Values":
+        """An imaginary part that may be 0 becomes error, so that a real problem stays real."""
+        balls = [x for order in orders for x in order]
+        parts = [(x.real, x.imag) for x in balls]
+        rows = [None if x.is_zero() else [re if im.contains(0) else x] for x, (re, im) in zip(balls, parts)]
+        fixed = Fixed.from_balls(rows, 1, bits)
+        errors = np.array([log2(re.rad() + (im.abs_upper() if im.contains(0) else im.rad())) for re, im in parts])
+        cut = np.where([not x.is_exact() or x.bits() > bits // 2 or not x.imag.is_zero() for x in balls], fixed.exponents + 1.0, -np.inf)
+        return cls(fixed, np.logaddexp2(errors, cut).reshape(len(orders), -1), lowest)
+
+    @classmethod
+    def from_columns(cls, columns: Sequence[Fixed], errors: Floats, lowest: int = 0) -> "Values":
+        width, parts = max(c.width for c in columns), max(c.parts for c in columns)
+        data = np.zeros((parts, *errors.shape, width), dtype=np.uint8)
+        for order, column in enumerate(columns):
+            own = np.frombuffer(column.data, np.uint8).reshape(column.parts, -1, column.width)
+            data[: column.parts, order, :, : column.width] = own
+            data[: column.parts, order, :, column.width :] = (own[:, :, -1:] >> 7) * 255
+        return cls(Fixed(data.tobytes(), width, np.concatenate([c.exponents for c in columns])), errors, lowest)
+
+    @property
+    def highest(self) -> int:
+        return self.lowest + len(self.errors) - 1
+
+    def _bytes(self) -> np.ndarray:
+        return np.frombuffer(self.fixed.data, np.uint8).reshape(-1, *self.errors.shape, self.fixed.width)
+
+    @cached_property
+    def columns(self) -> list[Fixed]:
+        data, exponents = self._bytes(), self.fixed.exponents.reshape(self.errors.shape)
+        return [
+            Fixed((data[:, r] if data[1:, r].any() else data[:1, r]).tobytes(), self.fixed.width, exponents[r])
+            for r in range(len(self.errors))
+        ]
+
+    def window(self, lowest: int, highest: int, shifts: Integers | None = None) -> "Values":
+        """Those orders of eps^shifts[i] J_i. Orders that are not held count as 0."""
+        if shifts is None and (lowest, highest) == (self.lowest, self.highest):
+            return self
+        orders, masters = self.errors.shape
+        master = np.arange(masters)
+        source = np.arange(lowest, highest + 1)[:, None] - self.lowest - (0 * master if shifts is None else shifts)
+        held, source = (source >= 0) & (source < orders), source.clip(0, orders - 1)
+        data = self._bytes()[:, source, master] * held[:, :, None]
+        exponents = self.fixed.exponents.reshape(orders, masters)[source, master].ravel()
+        return Values(Fixed(data.tobytes(), self.fixed.width, exponents), np.where(held, self.errors[source, master], -np.inf), lowest)
+
+    @cached_property
+    def doubles(self) -> tuple[np.ndarray, Integers]:
+        """(mantissas, exponents), as complex doubles near 1 and powers of two."""
+        data = self._bytes()
+        fill = (data[..., -1:] >> 7) * np.uint8(255)
+        used = ((data != fill) | (np.arange(self.fixed.width) == 0)).any(axis=0)
+        top = self.fixed.width - 1 - used[..., ::-1].argmax(axis=-1)
+        places = top[None, ..., None] - np.arange(9)
+        digits = np.where(places >= 0, np.take_along_axis(data, places.clip(0), axis=-1), 0).astype(float)
+        digits[..., 0] -= 256.0 * (fill[..., 0] > 0)
+        parts = np.zeros(digits.shape[:-1])
+        for k in range(9):
+            parts = parts * 256 + digits[..., k]
+        mantissas = (parts[0] + (1j * parts[1] if len(parts) > 1 else 0j)) / 256.0**8
+        return mantissas, self.fixed.exponents.reshape(self.errors.shape) + 8 * top
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """log2 of the absolute values."""
+        mantissas, exponents = self.doubles
+        with np.errstate(divide="ignore"):
+            return np.log2(np.abs(mantissas)) + exponents
+
+    def balls(self, radii: bool = True) -> list[list[acb]]:
+        """[order][master]. Call it at a precision that holds them."""
+        balls, masters = self.fixed.balls(), self.errors.shape[1]
+        if radii:
+            widths = [arb(0, power_of_two(error)) for error in self.errors.ravel().tolist()]
+            balls = [x + (width if self.fixed.parts == 1 else acb(width, width)) for x, width in zip(balls, widths)]
+        return [balls[start : start + masters] for start in range(0, len(balls), masters)]
+
+    def distance(self, other: "Values") -> Floats:
+        """log2 of the differences."""
+        pairs = zip(self.fixed.balls(), other.fixed.balls(), strict=True)
+        return np.array([log2((x - y).abs_upper()) for x, y in pairs]).reshape(self.errors.shape)
+
+    def accuracies(self) -> Floats:
+        """For each coefficient the last decimal place a such that, rounded there, it is within 10^-a."""
+        return np.floor(-(self.errors + 2) / BITS_PER_DIGIT)  # rounding both parts takes up to 0.71 of a unit
+
+    def digits(self) -> float:
+        """The largest D for which every rounded coefficient is within 10^-D max(1, |value|)."""
+        with np.errstate(invalid="ignore"):
+            scale = np.where(self.errors < self.sizes - 6, self.sizes - 0.1, 0).clip(0)
+        least = float((self.accuracies() + scale / BITS_PER_DIGIT).min())
+        return math.floor(least) if math.isfinite(least) else least
