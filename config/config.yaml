@@ -151,7 +151,7 @@ families:
     origin: built-in
     callable:
       file: data/elliptic-sunrise/system.py
-      interval: ["1/5", "3/5"]
+      interval: ["2/5", "4/5"]
       boundary: data/generated/elliptic-sunrise/boundary.m
       reference: data/generated/elliptic-sunrise/reference.m
     nodes: [16, 32, 48, 64, 96]
@@ -162,14 +162,26 @@ families:
 
   synthetic:
     <<: *three-loop
-    title: Synthetic
+    title: Synthetic, PBP size
     origin: synthetic
     problem: data/synthetic/problem.toml
-    checks: # The largest coefficient is below 1e3.
+    digits: [16, 50]
+    compare_digits: null # The local-series solver takes minutes at this size, so it gets the small system.
+    checks: &exact # The largest coefficient is below 1e3.
       - { digits: 50, reference_error_below: "1e-47", singular_letters: 17, basis: exact solution }
 
-# PBP's shape. Its terms are estimated from the size of its file, at PBB's bytes a term.
-synthetic: { masters: 734, letters: 53, singular_letters: 17, terms: 270000, seed: 1 }
+  synthetic-small:
+    <<: *three-loop
+    title: Synthetic, small
+    origin: synthetic
+    problem: data/synthetic/small.toml
+    checks: *exact
+
+# Each shape is written to data/generated/NAME. PBP's terms are estimated from the size of its file.
+synthetic_shapes:
+  synthetic: &pbp { masters: 734, letters: 53, singular_letters: 17, terms: 270000, seed: 1 }
+  synthetic-small: { <<: *pbp, masters: 60, terms: 2000 }
+  synthetic-tenfold: { <<: *pbp, masters: 7340, terms: 2700000 }
 
 # Point sets for `snakemake points`.
 points:

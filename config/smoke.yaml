@@ -1,10 +1,8 @@
 # A reduced workflow with no download: snakemake --cores all --configfile config/smoke.yaml
-only: [box, triangle-series, elliptic-sunrise, synthetic]
+only: [box, triangle-series, elliptic-sunrise, synthetic-small]
 
 families:
   box: { nodes: [16, 32], digits: [] }
   triangle-series: { nodes: [96], precision: 260, matrix_precision: 360 }
   elliptic-sunrise: { nodes: [16, 32], digits: [] }
-  synthetic: { nodes: [96, 120], digits: [] }
-
-synthetic: { masters: 60, terms: 2000 }
+  synthetic-small: { nodes: [96, 120], digits: [] }

@@ -83,16 +83,6 @@ def family_runs(wildcards):
     }
 
 
-def synthetic_shape(wildcards):
-    shape = config["synthetic"]
-    scale = 10 if wildcards.size.endswith("tenfold") else 1
-    return {
-        **shape,
-        "masters": scale * shape["masters"],
-        "terms": scale * shape["terms"],
-    }
-
-
 def points_problem(wildcards):
     name = config["points"][wildcards.points]["family"]
     if reason := why_missing(name):

@@ -140,7 +140,7 @@ rule prepare_synthetic:
     log:
         "logs/prepare/{size}.log",
     wildcard_constraints:
-        size="synthetic|synthetic-tenfold",
+        size="synthetic[a-z0-9-]*",
     conda:
         ENVIRONMENT
     threads: 1
@@ -148,6 +148,6 @@ rule prepare_synthetic:
         mem_mb=2000,
         runtime=30,
     params:
-        shape=synthetic_shape,
+        shape=lookup(dpath="synthetic_shapes/{size}", within=config),
     script:
         "../scripts/prepare_synthetic.py"

@@ -42,17 +42,20 @@ properties:
     minProperties: 1
     propertyNames: { $ref: "#/$defs/name" }
     additionalProperties: { $ref: "#/$defs/family" }
-  synthetic:
-    description: The shape of the synthetic system.
+  synthetic_shapes:
+    description: The sizes of the synthetic systems.
     type: object
-    additionalProperties: false
-    required: [masters, letters, singular_letters, terms, seed]
-    properties:
-      masters: { type: integer, minimum: 4, multipleOf: 2 }
-      letters: { type: integer, minimum: 4 }
-      singular_letters: { type: integer, minimum: 0 }
-      terms: { $ref: "#/$defs/count" }
-      seed: { type: integer }
+    propertyNames: { pattern: "^synthetic[a-z0-9-]*$" }
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [masters, letters, singular_letters, terms, seed]
+      properties:
+        masters: { type: integer, minimum: 4, multipleOf: 2 }
+        letters: { type: integer, minimum: 4 }
+        singular_letters: { type: integer, minimum: 0 }
+        terms: { $ref: "#/$defs/count" }
+        seed: { type: integer }
   points:
     description: Point sets, each solved in shards by the target `points`.
     type: object

@@ -52,7 +52,7 @@ def dp_table(results: Results, quoted: Record) -> str:
 
 
 def three_loop_table(results: Results, quoted: Record) -> str:
-    names = [name for name, result in results.items() if result["compared"]]
+    names = [name for name in results if name in quoted["diffexp"] or name == "synthetic"]
     rows = []
     for name in names:
         coarse, fine = quoted["grids"].get(name, {96: {}, 120: {}}).values()

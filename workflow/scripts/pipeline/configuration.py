@@ -122,5 +122,6 @@ def _reference_mistakes(config: Record) -> Iterable[tuple[list, str]]:
                 yield ["families", name, "nodes"], advice
         if not all_runs(family):
             yield ["families", name], "there is nothing to run. Add `digits`, or `nodes` and `precision`."
-    if config["synthetic"]["singular_letters"] > config["synthetic"]["letters"] - 4:
-        yield ["synthetic", "singular_letters"], "leave at least four letters regular."
+    for name, shape in config["synthetic_shapes"].items():
+        if shape["singular_letters"] > shape["letters"] - 4:
+            yield ["synthetic_shapes", name, "singular_letters"], "leave at least four letters regular."

@@ -43,7 +43,7 @@ def _forget_killed_run() -> None:
 
 
 def _forget_stale_downloads(sources: Record) -> None:
-    """Downloads are no rule's output, or a forced run would delete them. So their status is kept true here."""
+    """Downloads are no rule's output, or a forced run would delete them. Keep their status true."""
     for group, pins in sources.items():
         status = Path(STATUS.format(group=group))
         complete = all((CACHE / name).exists() for name in pins)
