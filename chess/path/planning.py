@@ -12,6 +12,7 @@ from chess.path.singularities import FAR, bernstein_radius
 from chess.spectral.segment import Segment
 
 _RADII = (2.0, 3.2, 5.8, 12.0, 40.0)  # the Bernstein radii that a plan may aim at
+_GAIN = 5  # bits by which the error of an integral lies below the last coefficient of its integrand
 _LANES = 8  # the kernel takes this many nodes at once, so a part of a block costs as much as all of it
 
 
@@ -52,7 +53,7 @@ class Planner:
     bits: int
 
     def nodes(self, radius: float, wanted: float) -> int:
-        needed = wanted / math.log2(max(radius, 1.01)) + 1
+        needed = (wanted - _GAIN) / math.log2(max(radius, 1.01))
         return _LANES * max(1, math.ceil((needed + 1) / _LANES)) - 1
 
     def cost(self, m: int) -> float:

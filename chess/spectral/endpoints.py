@@ -17,12 +17,12 @@ _LENIENCE = 3  # bits by which a residual may pass the error that explains it
 
 def residual(engine: Engine, structure: Structure, weights: Sequence[acb], columns: Sequence[Table], errors: Floats) -> tuple[float, str | None]:
     """log2 of the largest entry of (sum_slot weights[slot] A_slot) J, and where it is more than the
-    errors of J can explain, if anywhere. Only orders that feed a retained one count."""
+    errors of J can explain, if anywhere. Only orders that feed a retained one can fail."""
     b = engine.from_balls([None if weight.is_zero() else [weight] for weight in weights], 1)
     sizes = engine.scales(b).size
     active = {k: _Magnitudes(matrices, sizes) for k, matrices in structure.by_power.items()}
-    largest, worst, place = -math.inf, 0.0, None
-    for order in range(len(columns)):
+    largest, place = -math.inf, None
+    for order in range(len(columns) + structure.canonical):
         total, allowed = None, np.full(errors.shape[1], -np.inf)
         for k, matrices in structure.by_power.items():
             if k <= order:
@@ -34,9 +34,9 @@ def residual(engine: Engine, structure: Structure, weights: Sequence[acb], colum
             size, error, _ = engine.scales(total)
             excess = np.where(size > -np.inf, size - np.logaddexp2(allowed, error).clip(-1e9) - _LENIENCE, 0)
             largest = max(largest, float(size.max()))
-            if excess.max() > worst and place is None:
+            if excess.max() > 0 and place is None and order < len(columns):
                 row = int(np.where(excess > 0, size, -np.inf).argmax())
-                place = f"row {row + 1} leaves {_scientific(size[row])} in column {order + 1}, where the values' accuracy allows {_scientific(allowed[row])}"
+                place = f"row {row + 1} leaves {_scientific(size[row])} in column {order + 1 - structure.canonical}, where the values' accuracy allows {_scientific(allowed[row])}"
     return largest, place
 
 

@@ -37,10 +37,12 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
-    """`tail` and `rounding` are [order][master], in log2."""
+    """In log2, by [order][master]: the last Chebyshev coefficient of the integrand, the rounding `noise` in
+    the integrand, and the `rounding` in the values."""
 
     final: list[Table]
     tail: Floats
+    noise: Floats
     rounding: Floats
     states: list[Table]
 
@@ -54,79 +56,77 @@ class Collocation:
         self._operator = grid.operator(engine, m)
         self._nothing = Curve(engine.zeros(structure.matrices.masters, m + 1))
         self._origin = engine.zeros(structure.matrices.masters, 1)
-        self._rounding: list[Floats] = []
+        self._integrands: list[Floats] = []  # the errors made so far in the current order
+        self._values: list[Floats] = []
 
-    def solve(self, start: list[Table], keep: bool = False, bits: int | None = None, progress: Callable[[float], None] | None = None) -> Outcome:
+    def solve(self, start: list[Table], keep: bool = False, bits: float | None = None, progress: Callable[[float], None] | None = None) -> Outcome:
         """From one column an order. `keep` the node states; `bits` is how far to sum a Neumann series."""
         engine, powers = self.engine, self.structure.by_power
         curves: dict[int, Curve] = {}
-        final, tails, roundings = [], [], []
+        final, scales = [], []
         for order, first in enumerate(start):
-            self._rounding = []
-            source = self._sum([self._apply(matrices, curves[order - k]) for k, matrices in powers.items() if 0 < k <= order])
+            self._integrands, self._values = [np.full(self.structure.matrices.masters, -np.inf)], []
+            source = self._nothing
+            for k, matrices in powers.items():
+                if 0 < k <= order:
+                    source = self._add(source, self._apply(matrices, curves[order - k]), self._integrands)
             if not keep:
                 curves.pop(order - max(powers, default=0), None)
             if self.structure.levels:
                 curve = self._integrate(source, first)
                 for level in self.structure.levels:
-                    curve = self._add(curve, self._neumann(level, curve, bits or engine.bits))
-                source = self._add(source, self._apply(powers[0], curve))
+                    curve = self._add(curve, self._neumann(level, curve, bits or engine.bits), self._values)
+                source = self._add(source, self._apply(powers[0], curve), self._integrands)
             last_only = order == len(start) - 1 and not keep
             curves[order] = self._integrate(source, first, last_only)
             final.append(curves[order].values if last_only else engine.column(curves[order].values, self.m))
-            tails.append(engine.scales(curves[order].values).tail)
-            roundings.append(np.logaddexp2.reduce(self._rounding))
+            scales.append((engine.scales(curves[order].values).tail, *map(np.logaddexp2.reduce, (self._integrands, self._values))))
             if progress:
                 progress((order + 1) / len(start))
-        return Outcome(final, np.array(tails), np.array(roundings), [curve.values for curve in curves.values()] if keep else [])
+        tail, noise, rounding = np.array(scales).transpose(1, 0, 2)
+        return Outcome(final, tail, noise, rounding, [curve.values for curve in curves.values()] if keep else [])
 
-    def _noted(self, table: Table) -> Table:
-        self._rounding.append(self.engine.scales(table).error)
+    def _noted(self, table: Table, errors: list[Floats]) -> Table:
+        errors.append(self.engine.scales(table).error)
         return table
 
     def _apply(self, matrices: SlotMatrices, curve: Curve) -> Curve:
-        engine = self.engine
-        first, last = (
-            None if residues is None or slope is None else self._noted(engine.apply(matrices, residues, slope))
-            for residues, slope in zip(self.letters.residues, curve.ends)
-        )
-        return Curve(self._noted(engine.apply(matrices, self.letters.table, curve.values)), (first, last))
+        def product(b: Table | None, x: Table | None) -> Table | None:
+            return None if b is None or x is None else self._noted(self.engine.apply(matrices, b, x), self._integrands)
+
+        first, last = map(product, self.letters.residues, curve.ends)
+        return Curve(product(self.letters.table, curve.values), (first, last))
 
     def _integrate(self, source: Curve, start: Table, last_only: bool = False) -> Curve:
         engine = self.engine
         values = engine.integrate(self._operator, source.values, start, source.ends, self.open_start, last_only, self._decay)
         first, last = (
-            None if residues is None or last_only else self._plus(engine.column(source.values, node), extra)
+            None if residues is None or last_only else self._plus(engine.column(source.values, node), extra, self._integrands)
             for residues, node, extra in zip(self.letters.residues, (0, self.m), source.ends)
         )
-        return Curve(self._noted(values), (first, last))
+        return Curve(self._noted(values, self._values), (first, last))
 
-    def _plus(self, a: Table | None, b: Table | None) -> Table | None:
-        return b if a is None else a if b is None else self._noted(self.engine.add(a, b))
+    def _plus(self, a: Table | None, b: Table | None, errors: list[Floats]) -> Table | None:
+        return b if a is None else a if b is None else self._noted(self.engine.add(a, b), errors)
 
-    def _add(self, a: Curve, b: Curve) -> Curve:
+    def _add(self, a: Curve, b: Curve, errors: list[Floats]) -> Curve:
         if a is self._nothing:
             return b
-        return Curve(self._plus(a.values, b.values), (self._plus(a.ends[0], b.ends[0]), self._plus(a.ends[1], b.ends[1])))
+        first, last = (self._plus(x, y, self._integrands) for x, y in zip(a.ends, b.ends))
+        return Curve(self._plus(a.values, b.values, errors), (first, last))
 
-    def _sum(self, curves: list[Curve]) -> Curve:
-        total = self._nothing
-        for curve in curves:
-            total = self._add(total, curve)
-        return total
-
-    def _neumann(self, level: Level, curve: Curve, bits: int) -> Curve:
+    def _neumann(self, level: Level, curve: Curve, bits: float) -> Curve:
         """What B_0 adds to the rows of a level. Terms fall like 1/n!, or soon vanish."""
         total = term = self._integrate(self._apply(level.rows, curve), self._origin)
-        largest = np.maximum(self.engine.scales(curve.values).size, self.engine.scales(term.values).size)
+        largest = self.engine.scales(curve.values).size
         for _ in range(40 + self.engine.bits // 2):
             if level.own is None:
                 return total
-            term = self._integrate(self._apply(level.own, term), self._origin)
-            total = self._add(total, term)
             size = self.engine.scales(term.values).size
             if (size <= largest - bits).all():
-                self._rounding.append(size + 2)
+                self._values.append(size + 2)
                 return total
             largest = np.maximum(largest, size)
+            term = self._integrate(self._apply(level.own, term), self._origin)
+            total = self._add(total, term, self._values)
         raise SlowSeries

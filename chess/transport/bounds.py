@@ -47,14 +47,15 @@ class Bounds:
     def widened(self, state: State, more: Floats) -> State:
         return State(state.columns, np.logaddexp2(state.errors, more), [self._shaken(s, more) for s in state.samples])
 
-    def carried(self, state: State, collocation: Collocation, final: list[Table], sudden: Floats, gradual: Floats) -> State:
-        """The state after a segment that itself made errors: `sudden` ones anywhere, `gradual` ones evenly."""
+    def carried(self, state: State, collocation: Collocation, final: list[Table], sudden: Floats, gradual: Floats, bits: int) -> State:
+        """The state after a segment that itself made errors: `sudden` ones anywhere, `gradual` ones evenly.
+        Samples are transported to `bits` bits."""
         local = np.logaddexp2(sudden, gradual)
         errors = np.full(local.shape, np.inf)
         if collocation.structure.canonical:
             errors = self._majorant(collocation, np.logaddexp2(state.errors, sudden), gradual)
         samples = [
-            self._shaken(collocation.solve(self._shaken(sample, local), bits=self._engine.bits // 2).final, local)
+            self._shaken(collocation.solve(self._shaken(sample, local), bits=min(bits, self._engine.bits)).final, local)
             for sample in state.samples
         ]
         if samples:

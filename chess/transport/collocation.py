@@ -13,7 +13,7 @@ from chess.spectral.endpoints import residual
 from chess.spectral.segment import Segment
 from chess.system.leg import Germ
 from chess.transport.bounds import Bounds, State
-from chess.transport.ends import Endpoint, Irregular, LocalSeries, germ_at, pole_error, reach
+from chess.transport.ends import Endpoint, Irregular, LocalSeries, check_pole, germ_at, reach
 from chess.transport.route import Route, Stretch
 from chess.transport.segments import Segments
 from chess.transport.values import Values
@@ -48,6 +48,7 @@ class CollocationStepper:
         if first and kinds[0] != "series":
             self._check_pole(stretch, 0, first, state)
         passed = [end for end, germ in enumerate((first, last)) if germ and kinds[end] == "plain"]
+        smooth = [end for end, germ in enumerate((first, last)) if germ and germ.degree == 1 and end in passed]
         start, stop = stretch.start, stretch.end
         if kinds[1] != "plain":
             stop = END - self._reach(stretch, 1, kinds[1], shared)
@@ -58,17 +59,17 @@ class CollocationStepper:
                 phases = stretch.chart.follow(stretch.start, start, phases)
             else:
                 segment, germs = Segment(stretch.start, start, first.degree), (first, last if start == END else None)
-                state, phases = self._segments.run(stretch, segment, germs, stretch.chart.avoided([0, *passed]), state, phases)
+                state, phases = self._segments.run(stretch, segment, germs, stretch.chart.avoided([0, *smooth]), state, phases)
         if start != stop and not (kinds[1] == "root" and stop == stretch.start):
             germs = (self._named(stretch, 0, first) if 0 in passed else None, self._named(stretch, 1, last) if 1 in passed else None)
-            state, phases = self._segments.run(stretch, Segment(start, stop), germs, stretch.chart.avoided(passed), state, phases)
+            state, phases = self._segments.run(stretch, Segment(start, stop), germs, stretch.chart.avoided(smooth), state, phases)
         if irregular:
             state, phases = self._to_limit(stretch, stop, irregular, state, phases)
         elif last and kinds[1] == "series":
             state = self._by_series(stretch, 1, last, (END - stop).real, state, phases)
         elif last and kinds[1] == "root":
             segment, germs = Segment(stop, END, last.degree, 1), (self._named(stretch, 0, first) if stop == stretch.start else None, last)
-            state, phases = self._segments.run(stretch, segment, germs, stretch.chart.avoided([1, *passed]), state, phases)
+            state, phases = self._segments.run(stretch, segment, germs, stretch.chart.avoided([1, *smooth]), state, phases)
         if last and kinds[1] != "series":
             self._check_pole(stretch, 1, last, state)
         self._check_conditions(stretch, state)
@@ -104,28 +105,26 @@ class CollocationStepper:
         return germ
 
     def _check_pole(self, stretch: Stretch, end: int, germ: Germ, state: State) -> None:
-        structure, size = stretch.chart.leg.structure, None
-        if germ.singular_letters:
-            if end or stretch.index:
-                size, fault = residual(self._engine, structure, germ.residues, state.columns, state.errors)
-            else:
-                size, fault = self._residual_at_origin(stretch, germ)
-            if fault:
-                raise pole_error(stretch.chart, end, germ, f" ({fault})")
+        size = None
+        if germ.singular_letters and (end or stretch.index):
+            size = check_pole(self._engine, stretch.chart, end, germ, state.columns, state.errors)
+        elif germ.singular_letters:
+            size = self._residual_at_origin(stretch, germ)
         if self._is_outer(stretch, end):
             regularized = bool(germ.singular_letters and self._named(stretch, end, germ))
             self.endpoints[end] = Endpoint(regularized, germ.singular_letters, germ.degree, False, size)
 
-    def _residual_at_origin(self, stretch: Stretch, germ: Germ) -> tuple[float, str | None]:
+    def _residual_at_origin(self, stretch: Stretch, germ: Germ) -> float:
         """Targets of one problem mostly share their residues, so the answer is kept with the boundary."""
         origin, structure = self._origin, stretch.chart.leg.structure
-        key = f"{id(structure)} {[(x.mid().str(110, radius=False)) for x in germ.residues if not x.is_zero()]} {[x.is_zero() for x in germ.residues]}"
-        if key not in origin.checked or not structure.canonical:
-            accuracy = (np.maximum(origin.sizes, -1e9) - origin.errors)[origin.errors > -np.inf].max(initial=_CHECK_BITS * (origin.errors.max() == -np.inf))
+        with working(_CHECK_BITS):
+            key = structure, *[(slot, (+x).real.mid().man_exp(), (+x).imag.mid().man_exp()) for slot, x in enumerate(germ.residues) if not x.is_zero()]
+        if key not in origin.checked:
+            accuracy = max(origin.sizes.max(), 0) - origin.errors.max()
             engine = type(self._engine)(max(self._engine.bits, int(min(accuracy + 50, _CHECK_BITS))), self._engine.threads)
-            if len(origin.checked) > 100:
-                origin.checked.clear()
-            origin.checked[key] = residual(engine, structure, germ.residues, [engine.table(c) for c in origin.columns], origin.errors)
+            size = check_pole(engine, stretch.chart, 0, germ, [engine.table(column) for column in origin.columns], origin.errors)
+            origin.checked.clear()
+            origin.checked[key] = size
         return origin.checked[key]
 
     def _check_conditions(self, stretch: Stretch, state: State) -> None:

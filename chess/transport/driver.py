@@ -22,8 +22,9 @@ from chess.transport.route import Atlas, Route
 from chess.transport.segments import Grid, Piece, Segments
 from chess.transport.values import Values
 
-_GROWTH = 14  # bits by which errors are first assumed to grow along the path
-_HEADROOM = 4  # bits of the arithmetic below the tolerance
+_GROWTH = 8  # bits by which errors are first assumed to grow along the path
+_MOST_GROWTH = 30  # errors within so many bits of the boundary's own are taken to come from it
+_HEADROOM = 20  # bits of the arithmetic below the tolerance
 _SPARE_DIGITS, _SMALL_SYSTEM = 6, 3000  # with so few terms, spare digits are cheap, and let a result start the next run
 _MOST_BITS = bits_for(limits.PRECISION) + 2000
 _ATTEMPTS = 10
@@ -73,7 +74,7 @@ class Transport:
         structure = self.atlas.chart(0, self.route.sheet).leg.structure
         sampled = not structure.canonical or (self.route.legs > 1 and self.route.system.holds_epsilon)
         if settings.digits is not None:
-            spare = _SPARE_DIGITS * (len(structure.matrices.row) < _SMALL_SYSTEM)
+            spare = _SPARE_DIGITS * (len(structure.matrices.row) < _SMALL_SYSTEM and not sampled)
             return self._to_digits(settings.digits, spare, sampled)
         grid, bits = settings.grid, bits_for(settings.precision) + 8
         assert grid is not None
@@ -85,13 +86,13 @@ class Transport:
         origin = self._origin(bits_for(digits + spare) + 100)
         target = -bits_for(digits) - 2
         absolute = origin.errors.max() < target - 2
-        tolerance = -bits_for(max(0, min(digits + spare, origin.digits() + 3))) - _GROWTH - SAFETY * sampled
+        tolerance = -bits_for(max(0, min(digits + spare, origin.digits()))) - _GROWTH - SAFETY * sampled
         earlier, tightened = math.inf, 0.0
         for _ in range(_ATTEMPTS):
             run = self._with_inexact_input(lambda atlas: self._to_tolerance(atlas, tolerance, sampled), tolerance)  # noqa: B023
             errors, held = run.values.errors, run.values.digits()
             short = float(errors.max() - target if absolute else (errors - run.values.sizes.clip(0)).max() - target)
-            if held >= digits and (short <= 0 or not absolute):
+            if held >= digits and (short <= 0 or not absolute or errors.max() < origin.errors.max() + _MOST_GROWTH):
                 return run
             if short < earlier - tightened / 2 or short == math.inf:
                 earlier, tightened = short, min(max(short, 0) + 10, 100 - tolerance)

@@ -7,12 +7,13 @@ from flint import acb, arb
 
 from chess.algebra.laurent import NoExpansion
 from chess.algebra.values import Phases
-from chess.engine.fixed import log2, power_of_two
+from chess.engine.fixed import Floats, log2, power_of_two
+from chess.engine.interface import Engine, Table
 from chess.errors import TransportError
 from chess.path.chart import END, Chart
 from chess.precision import working
 from chess.series import local
-from chess.spectral.endpoints import has_higher_pole, has_zero_exponents
+from chess.spectral.endpoints import has_higher_pole, has_zero_exponents, residual
 from chess.system.leg import Germ
 from chess.system.pullback import listed
 from chess.transport.route import Stretch
@@ -74,6 +75,14 @@ def pole_error(chart: Chart, end: int, germ: Germ, detail: str) -> TransportErro
         else "check the boundary values and their basis, or give them as `asymptotic_boundary`"
     )
     return TransportError(f"the values do not cancel the pole of {names} at {describe(chart, end)}{detail}; {remedy}")
+
+
+def check_pole(engine: Engine, chart: Chart, end: int, germ: Germ, columns: list[Table], errors: Floats) -> float:
+    """log2 of the regularity residual, if the errors of the values explain it."""
+    size, fault = residual(engine, chart.leg.structure, germ.residues, columns, errors)
+    if fault:
+        raise pole_error(chart, end, germ, f" ({fault})")
+    return size
 
 
 def reach(stretch: Stretch, end: int, fraction: float, shared: bool = True) -> arb:

@@ -18,10 +18,12 @@ from chess.spectral.hierarchy import Collocation, Outcome, SlowSeries
 from chess.spectral.segment import Germs, Letters, Segment, letters
 from chess.system.leg import Leg
 from chess.transport.bounds import Bounds, State
+from chess.transport.ends import check_pole
 from chess.transport.route import Stretch
 
 _PROBE = 23  # nodes on which the decay of unknown functions is measured
 _LEAST_RADIUS = 2.2  # below it, a segment with unknown singularities is cut in two
+_SAMPLE_BITS = 14  # to which a random error is transported, and more near a singularity
 _SLACK = 6  # bits by which a segment may miss its tolerance before it is run again
 
 
@@ -122,12 +124,15 @@ class Segments:
                 collocation, outcome = self._solve(stretch, segment, values, m, radius, state, False)
                 # At a pole, errors that the values came with are not smooth, and no grid resolves them.
                 inherited = state.errors.max() + 2 * math.log2(m) + 8 if any(values.residues) else -math.inf
-                floor = np.maximum(max(self.tolerance, inherited), outcome.rounding + 2)
+                floor = np.maximum(max(self.tolerance, inherited), np.maximum(outcome.rounding, outcome.noise) + 2)
                 excess = float((outcome.tail + max(_truncation(collocation, radius)) - floor).max())
                 if excess <= _SLACK:
                     return self._accept(stretch, segment, state, collocation, outcome, radius), values.phases
             except SlowSeries:
                 return None
+            if germs[1] and germs[1].singular_letters and segment.depth > 2:  # no cut will help if the pole is real
+                reached = self._carried(segment, state, collocation, outcome, 1.0)
+                check_pole(self._engine, stretch.chart, 1, germs[1], reached.columns, reached.errors)
             gained = max(self.wanted - excess, 4.0) / m  # bits a node, as seen
             if excess / gained > 1.5 * m + 24 and m > 24:
                 return None
@@ -153,14 +158,17 @@ class Segments:
         check_memory(structure.matrices.masters, m, self._engine.bits)
         collocation = Collocation(self._engine, structure, values, m, open_start, math.log2(min(radius, 16)))
         begin, end = float(segment.start.real), float(segment.end.real)
-        outcome = collocation.solve(state.columns, progress=report and (lambda done: report(stretch.index + begin + done * (end - begin))))
+        outcome = collocation.solve(state.columns, bits=self.wanted + 6, progress=report and (lambda done: report(stretch.index + begin + done * (end - begin))))
         return collocation, outcome
 
-    def _accept(self, stretch: Stretch, segment: Segment, state: State, collocation: Collocation, outcome: Outcome, radius: float) -> State:
+    def _carried(self, segment: Segment, state: State, collocation: Collocation, outcome: Outcome, radius: float) -> State:
         sudden, gradual = _truncation(collocation, radius)
-        following = self._bounds.carried(state, collocation, outcome.final, np.logaddexp2(outcome.tail + sudden, outcome.rounding + 1), outcome.tail + gradual)
+        errors = np.logaddexp2(outcome.tail + sudden, outcome.rounding), np.logaddexp2(outcome.tail + gradual, outcome.noise + 1)
+        return self._bounds.carried(state, collocation, outcome.final, *errors, _SAMPLE_BITS + 4 * segment.depth)
+
+    def _accept(self, stretch: Stretch, segment: Segment, state: State, collocation: Collocation, outcome: Outcome, radius: float) -> State:
         self.pieces.append(Piece(stretch.index, segment, collocation, state.columns))
-        return following
+        return self._carried(segment, state, collocation, outcome, radius)
 
 
 def _truncation(collocation: Collocation, radius: float) -> tuple[float, float]:

@@ -19,7 +19,7 @@ class Values:
     fixed: Fixed
     errors: Floats
     lowest: int = 0
-    checked: dict[str, tuple[float, str | None]] = field(default_factory=dict, init=False, compare=False)
+    checked: dict[object, float] = field(default_factory=dict, init=False, compare=False)  # regularity residuals
 
     @classmethod
     def from_balls(cls, orders: Sequence[Sequence[acb]], bits: int, lowest: int = 0) -> "Values":

@@ -1,0 +1,104 @@
+"""What the tests share: problem files from short texts, distances, and a reference integrator."""
+
+import json
+import subprocess
+import sys
+from itertools import pairwise
+
+from flint import acb, acb_poly, acb_series, arb, ctx, fmpq
+
+import chess
+
+FILE_KEYS = ("matrix", "letters", "pullbacks", "boundary", "asymptotic_boundary", "reference")
+
+
+def toml(value):
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{json.dumps(key)} = {toml(item)}" for key, item in value.items()) + " }"
+    return "[" + ", ".join(map(toml, value)) + "]" if isinstance(value, list) else json.dumps(value)
+
+
+def write_problem(folder, start, end, **keys):
+    """File keys take the text of the file, or the path of one. Plain ends are values of x."""
+
+    def saved(name, text):
+        if not isinstance(text, str):
+            return str(text)
+        (folder / name).write_text(text, encoding="utf-8")
+        return name
+
+    def point(value):
+        return value if isinstance(value, dict) else {"x": value}
+
+    folder.mkdir(exist_ok=True)
+    for key, value in keys.items():
+        if key in FILE_KEYS:
+            keys[key] = saved(f"{key}.m", value)
+        elif key in ("connection", "derivatives"):
+            keys[key] = {x: saved(f"d{x}.m", text) for x, text in point(value).items()}
+    keys = {"layout": "masters-by-orders", **keys, "from": point(start), "to": point(end)}
+    keys |= {"via": [point(stop) for stop in keys["via"]]} if "via" in keys else {}
+    (folder / "problem.toml").write_text("".join(f"{key} = {toml(value)}\n" for key, value in keys.items()), encoding="utf-8")
+    return folder / "problem.toml"
+
+
+def problem(folder, start, end, **keys):
+    return chess.load(write_problem(folder, start, end, **keys))
+
+
+def command(*arguments, **options):
+    return subprocess.run([sys.executable, "-m", "chess", *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
+
+
+def number(p, q=1):
+    return acb(fmpq(p, q))
+
+
+def differences(found, wanted):
+    for row, exact in zip(found, wanted, strict=True):
+        for x, y in zip(row, exact, strict=True):
+            yield abs(acb(x).mid() - acb(y).mid()).mid(), max(arb(1), abs(acb(y)).mid())
+
+
+def distance(found, wanted):
+    return max(gap for gap, _ in differences(found, wanted))
+
+
+def total(solution):
+    return sum(x.mid() for row in solution.final for x in row)
+
+
+def assert_digits(found, wanted, digits):
+    for gap, scale in differences(found, wanted):
+        assert gap <= scale / 10**digits
+
+
+def assert_promise(solution, wanted):
+    """The digits asked for hold, and the estimate is not below the true error."""
+    assert_digits(solution.final, wanted, solution.digits)
+    assert distance(solution.final, wanted) <= solution.error_estimate
+
+
+def powers(logarithm, orders):
+    """The coefficients of exp(eps * logarithm)."""
+    return [logarithm**k / arb.fac_ui(k) for k in range(orders)]
+
+
+def taylor_transport(residues, poles, values, contour, digits):
+    """dJ/dy = eps sum_k residues[k] / (y - poles[k]) J along a polygon, by plain Taylor steps."""
+    terms, masters = int(1.7 * digits) + 10, range(len(values))
+    with ctx.workdps(digits + 40):
+        ctx.cap = terms
+        for here, stop in pairwise(contour):
+            while here != stop:
+                room = min(abs(here - pole).mid() for pole in poles) / 4
+                step = stop - here if abs(stop - here) < room else ((stop - here) * room / abs(stop - here)).mid()
+                letters = [acb_poly(acb_series([(here - pole) / step, 1], prec=terms).inv().coeffs()) for pole in poles]
+                matrix = [[sum((b * a[i][j] for a, b in zip(residues, letters)), acb_poly()) for j in masters] for i in masters]
+                series = [[acb_poly([row[0]]) for row in values]]
+                for order in range(1, len(values[0])):
+                    slopes = [sum((matrix[i][j] * series[-1][j] for j in masters), acb_poly()) for i in masters]
+                    series.append([slopes[i].truncate(terms).integral() + values[i][order] for i in masters])
+                values = [[order[i](1).mid() for order in series] for i in masters]
+                here = stop if abs(stop - here) < room else (here + step).mid()
+    return values
