@@ -1,6 +1,6 @@
 """Where a leg is singular, in the complex plane of its parameter u."""
 
-import math
+import cmath
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -62,8 +62,11 @@ def bernstein_radius(w: complex) -> float:
     >>> round(bernstein_radius(2), 6) == round(3 + 8**0.5, 6)
     True
     """
-    axis = min(abs(w) + abs(w - 1), FAR) if abs(w.real) + abs(w.imag) < FAR else FAR
-    return axis + math.sqrt(max(axis * axis - 1, 0))
+    if not abs(w.real) + abs(w.imag) < FAR / 4:
+        return FAR
+    if not w.imag and 0 <= w.real <= 1:
+        return 1.0
+    return max(abs(cmath.sqrt(w) + cmath.sqrt(w - 1)) ** 2, 1 + 1e-15)
 
 
 def decay_radius(samples: NDArray[Any], noise: float = 1e-13, floor: float = 0.0) -> float:

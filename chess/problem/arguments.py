@@ -130,7 +130,7 @@ def settings(
     precision = limits.whole_number("precision", max(32, math.ceil(1.25 * nodes)) if precision is None else precision, 1, limits.PRECISION)
     check_memory(masters, nodes, bits_for(precision))
     matrix_bits, endpoint_bits = (
-        None if value is None else bits_for(limits.whole_number(label, value, 1, 2 * limits.PRECISION))
+        None if value is None else bits_for(limits.whole_number(label, value, 1, 2 * limits.PRECISION) + 1)
         for label, value in (("matrix_precision", matrix_precision), ("endpoint_precision", endpoint_precision))
     )
     return Settings(kind, count, None, Grid(nodes, matrix_bits, endpoint_bits or matrix_bits, _ENDS.get(regularize)), precision, progress)

@@ -1,5 +1,6 @@
 """`chess check`: what a problem is, where it is singular, and what would go wrong."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 from flint import acb
@@ -52,7 +53,7 @@ def examine(job: Job, settings: Settings) -> Report:
         notes: list[str] = []
         highest, shifts = job.window(notes)
         transport = Transport(job.route, job.boundary, highest, shifts, settings)
-        own = job.boundary.values(highest).digits()
+        own = job.boundary.digits(highest)
         charts = [transport.atlas.chart(index, job.route.sheet) for index in range(job.route.legs)]
         structure = charts[0].leg.structure
         report._say("masters", system.masters)
@@ -62,7 +63,7 @@ def examine(job: Job, settings: Settings) -> Report:
             report._say("", note)
         letters = [form.name for form in system.forms if form.logs or form.variable is not None]
         report._say("letters", f"{len(letters)} ({listed(letters, 3)}), in {len(system.terms.table)} terms")
-        report._say("boundary", "exact" if own > 115 and job.boundary.is_exact(highest) else f"{int(own) + 1} digits")
+        report._say("boundary", f"{int(own)} digits" if math.isfinite(own) else "exact")
         _integrability(report, system, job)
         for index, chart in enumerate(charts):
             report._say("path" if len(charts) == 1 else f"leg {index + 1}", f"from {chart.leg.place(START)}")

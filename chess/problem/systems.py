@@ -43,10 +43,14 @@ class SystemBuilder:
 
     def dlog(self, matrix: Matrix, power: int = 1) -> None:
         self._movable |= set(self.variables)
-        with within(matrix.origin):
-            expanded = [self._expanded(with_letters(slot, self.definitions.rules)) for slot in matrix.slots]
-            names = [brief(slot.args[0] if is_call(slot, "Log", 1) else slot) for slot in matrix.slots]
-            self._add(matrix, [dlog_form(name, matrix.origin, expr, self._varies) for name, expr in zip(names, expanded)], power)
+        forms = []
+        for slot in matrix.slots:
+            written = with_letters(slot, self.definitions.rules)
+            origin = self.definitions.origin(written) or matrix.origin
+            with within(origin):
+                name = brief(written.args[0] if is_call(written, "Log", 1) else written)
+                forms.append(dlog_form(name, origin, self._expanded(written), self._varies))
+        self._add(matrix, forms, power)
 
     def prepared(self, matrix: Matrix, pullbacks: Expr, origin: str, offsets: Mapping[str, int]) -> None:
         if len(self.variables) != 1:

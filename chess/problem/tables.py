@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from flint import acb, arb
@@ -73,7 +73,8 @@ class TableReader:
             numeric = Numeric()
             return lambda entry, i, k: _ball(numeric, definitions.expand(entry), *((k, i) if transposed else (i, k)))
 
-        return Boundary.from_rows(origin, lowest, by_master, evaluator)
+        exact = _is_exact(*[definitions.expand(entry) for row in rows for entry in row])
+        return replace(Boundary.from_rows(origin, lowest, by_master, evaluator), exact=exact)
 
     def series(self, origin: str, entries: Sequence[Expr], lowest: int | None) -> Boundary:
         """One expression in eps for each master."""
@@ -81,7 +82,7 @@ class TableReader:
             raise InputError(f"the list has {len(entries)} entries, and the matrix has {self.masters} masters; make them agree")
         with working(_PROBE_BITS):
             shallow, deeper = (self._expanded(entries, depth) for depth in (12, 16))
-        exact = not any(isinstance(part, Real) for part in walk(*entries))
+        exact = _is_exact(*entries)
         closed = [a.order != b.order for a, b in zip(shallow, deeper)]
         held: list[float] = [math.inf if is_closed else series.order - 1 for series, is_closed in zip(deeper, closed)]
         present = [series for series in (s.stripped() if exact else s for s in deeper) if series.poly.length()]
@@ -104,7 +105,7 @@ class TableReader:
             rows = [series.coefficients(low, top + 1) + [acb(0)] * (highest - max(top, low - 1)) for series, top in zip(expanded, tops)]
             return [list(order) for order in zip(*rows)]
 
-        return Boundary(origin, low, held, evaluate, polynomial)
+        return Boundary(origin, low, held, evaluate, polynomial, exact)
 
     def _expanded(self, entries: Sequence[Expr], depth: int) -> list[Laurent]:
         numeric, zero = Numeric(dict.fromkeys(self.epsilon, Laurent.monomial(1, depth))), Laurent.monomial(0, depth, 0)
@@ -113,6 +114,10 @@ class TableReader:
             with within(f"entry {master}"):
                 series.append(zero + numeric.checked(entry))
         return series
+
+
+def _is_exact(*entries: Expr) -> bool:
+    return not any(isinstance(part, Real) for part in walk(*entries))
 
 
 def _ball(numeric: Numeric, entry: Expr, row: int, column: int) -> acb:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from flint import acb
 
-from chess.precision import working
+from chess import limits
+from chess.precision import bits_for, working
 from chess.system.leg import Sheet
 from chess.transport.values import Values
 
@@ -26,6 +27,7 @@ class Boundary:
     held: Sequence[float]
     evaluate: Callable[[int], list[list[acb]]]
     polynomial: bool = False
+    exact: bool = False
     sheet: Sheet = field(default_factory=dict)
     _kept: tuple[int, Values] | None = None
 
@@ -54,6 +56,10 @@ class Boundary:
 
         return cls(origin, lowest, [lowest + len(rows[0]) - 1] * len(rows), evaluate)
 
-    def is_exact(self, highest: int) -> bool:
-        """Whether more precision gives more digits without end."""
-        return self.values(highest, 20_000).digits() > 5000
+    def digits(self, highest: int) -> float:
+        """How many digits the values have, relative to max(1, |value|)."""
+        while not self.exact and self.values(highest).digits() > self.bits / 4:
+            self.values(highest, 4 * self.bits)
+            if self.bits > bits_for(limits.NUMBER_DIGITS):
+                break
+        return math.inf if self.exact else self.values(highest).digits() + 1

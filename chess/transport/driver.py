@@ -92,7 +92,7 @@ class Transport:
             run = self._with_inexact_input(lambda atlas: self._to_tolerance(atlas, tolerance, sampled), tolerance)  # noqa: B023
             errors, held = run.values.errors, run.values.digits()
             short = float(errors.max() - target if absolute else (errors - run.values.sizes.clip(0)).max() - target)
-            if held >= digits and (short <= 0 or not absolute or errors.max() < origin.errors.max() + _MOST_GROWTH):
+            if held >= digits and (not 0 < short < 64 or not absolute or errors.max() < origin.errors.max() + _MOST_GROWTH):
                 return run
             if short < earlier - tightened / 2 or short == math.inf:
                 earlier, tightened = short, min(max(short, 0) + 10, 100 - tolerance)

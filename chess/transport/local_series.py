@@ -38,7 +38,7 @@ class SeriesStepper:
         germs = [germ_at(stretch, end, phases, self._bits) if touched else None for end, touched in enumerate((stretch.leaves, stretch.arrives))]
         here, stop, passed = stretch.start, stretch.end, []
         series = [
-            germ and LocalSeries(chart, end, germ.degree, reach(stretch, end, 2), self._wanted, route.log_length(stretch.index))
+            germ and LocalSeries(chart, end, germ.degree, reach(stretch, end, _RATIO + 1), self._wanted, route.log_length(stretch.index))
             for end, germ in enumerate(germs)
         ]
         if germs[0] and series[0]:

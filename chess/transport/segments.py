@@ -179,7 +179,7 @@ def _truncation(collocation: Collocation, radius: float) -> tuple[float, float]:
     of order 1 / m^3. With an open start, or with few nodes for the radius, no such gain is claimed.
     """
     m = collocation.m
-    rest = min(max(0.5, 1 / max(radius - 1, 1e-9)), m)
+    rest = max(0.5, 1 / (radius - 1)) if radius > 1 else m
     if collocation.open_start or m * math.log2(radius) < 24:
         return math.log2(2 * rest), -math.inf
     return math.log2(16 * rest / m**3), math.log2(8 * rest / m)

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from chess import limits
 from chess.errors import InputError, within
 from chess.wolfram.parser import parse_statements
-from chess.wolfram.tree import Call, Expr, Text, is_call
+from chess.wolfram.tree import Call, Expr, Text, is_call, walk
 from chess.wolfram.writer import brief
 
 _WRAPPERS = frozenset(("InputForm", "FullForm", "MatrixForm", "TableForm", "Dispatch", "Normal"))
@@ -78,7 +79,7 @@ class Definitions:
         self._origins: dict[Expr, str] = {}
         self._expanded: dict[Expr, Expr] = {}
         self._shared: dict[Expr, Expr] = {}
-        self._open: list[Expr] = []
+        self._open: dict[Expr, None] = {}  # the chain of definitions being expanded
         for document in documents:
             with within(document.origin):
                 for name, value in document.rules:
@@ -91,8 +92,9 @@ class Definitions:
             raise InputError(f"{brief(name)} has another definition in {self._origins[name]}; keep one")
         self._origins.setdefault(name, origin)
 
-    def origin(self, name: Expr) -> str:
-        return self._origins[name]
+    def origin(self, expr: Expr) -> str | None:
+        """The file that defines the first defined name in `expr`."""
+        return next((self._origins[part] for part in walk(expr) if part in self._origins), None)
 
     def expand(self, expr: Expr) -> Expr:
         if not self.rules or not isinstance(expr, str | Call):
@@ -102,13 +104,15 @@ class Definitions:
             return result
         if expr in self.rules:
             if expr in self._open:
-                chain = " -> ".join(brief(name) for name in [*self._open[self._open.index(expr) :], expr][:12])
+                chain = " -> ".join(brief(name) for name in [*self._open, expr][-12:])
                 raise InputError(f"{self._origins[expr]}: definitions go in a circle: {chain}; break it")
-            self._open.append(expr)
+            if len(self._open) > limits.NESTING:
+                raise InputError(f"{self._origins[expr]}: definitions chain past the limit of {limits.NESTING}; shorten them")
+            self._open[expr] = None
             try:
                 result = self.expand(self.rules[expr])
             finally:
-                self._open.pop()
+                del self._open[expr]
         elif isinstance(expr, Call):
             result = Call(expr.head, tuple([self.expand(arg) for arg in expr.args]))
             result = self.expand(result) if result in self.rules else self._shared.setdefault(result, result)
