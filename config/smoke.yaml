@@ -5,4 +5,4 @@ families:
   box: { nodes: [16, 32], digits: [] }
   triangle-series: { nodes: [96], precision: 260, matrix_precision: 360 }
   elliptic-sunrise: { nodes: [16, 32], digits: [] }
-  synthetic-small: { nodes: [96, 120], digits: [] }
+  synthetic-small: { nodes: [96, 120], digits: [], compare_digits: 20 }

@@ -17,12 +17,8 @@ def notes(results: Results, names: Iterable[str], quoted: Record | None = None) 
     """Say why a family is not in the table, and where quoted figures were measured."""
     lines = []
     for name in names:
-        result = results.get(name, {"title": name, "reason": "it is not among the families in `only`"})
-        lines += (
-            [f"{result['title']}: {NOT_RUN}; {result['reason'].replace('`', '')}."]
-            if result["reason"]
-            else []
-        )
+        result = results.get(name, {"title": name, "reason": "the config does not select it"})
+        lines += [f"{result['title']}: {NOT_RUN}; {result['reason']}."] if result["reason"] else []
     return lines + ([f"Quoted figures: {quoted['hardware']}."] if quoted else [])
 
 

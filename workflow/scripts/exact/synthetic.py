@@ -17,6 +17,7 @@ import random
 from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 
 from flint import acb, acb_series, ctx
 
@@ -93,11 +94,12 @@ class Synthetic:
 
     @ctx.workdps(DIGITS + 20)
     def values(self, t: Fraction) -> State:
+        factor = cache(lambda z: hypergeometric(ball(z), ORDERS))
         plain = []
         for block in self._blocks:
             w, a, b = (self.roots[letter] for letter in (block.w, block.a, block.b))
             u = acb_series(list(block.constants), prec=ORDERS) * power(ball((1 - t / w) ** block.k), ORDERS)
-            v = u * hypergeometric(ball((t - a) / (b - a)), ORDERS)
+            v = u * factor((t - a) / (b - a))
             plain += [[acb(c.real) for c in coefficients(series, ORDERS)] for series in (u, v)]
         mixed = list(plain)
         for row, column, n in self._mixing:

@@ -4,6 +4,7 @@ A right-hand side is a few array operations for the letters and two sparse produ
 entries of B from the letters, and one applies B to all orders.
 """
 
+import ast
 import re
 from fractions import Fraction
 
@@ -16,7 +17,21 @@ import chess
 
 VARIABLES = ("s12", "s23", "s34", "s45", "s15")
 LETTERS = 31
-_TERM = re.compile(r"(-?)\(?(-?\d*)\*?Log\[W\[(\d+)\]\]\)?(?:/(\d+))?")
+_OPERATORS = {ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide}
+
+
+def _linear_form(node: ast.expr) -> np.ndarray:
+    """Return the coefficients of Log[W[1]] to Log[W[31]] in an entry, which reads as Python syntax."""
+    match node:
+        case ast.Constant(value=int(number)):
+            return np.array(float(number))
+        case ast.Subscript(slice=ast.Subscript(slice=ast.Constant(value=int(letter)))):
+            return np.eye(1, LETTERS, letter - 1)[0]
+        case ast.UnaryOp(op=ast.USub()):
+            return -_linear_form(node.operand)
+        case ast.BinOp():
+            return _OPERATORS[type(node.op)](_linear_form(node.left), _linear_form(node.right))
+    raise ValueError(f"{ast.unparse(node)} is not linear in the logarithms of the letters")
 
 
 class PentagonSystem:
@@ -43,13 +58,8 @@ class PentagonSystem:
         cells = text.split(",")
         size = round(len(cells) ** 0.5)
         filled = [index for index, cell in enumerate(cells) if cell != "0"]
-        terms = [
-            (entry, int(letter) - 1, float(numerator or 1) / float(denominator or 1) * (-1 if minus else 1))
-            for entry, index in enumerate(filled)
-            for minus, numerator, letter, denominator in _TERM.findall(cells[index])
-        ]
-        entries, letters, coefficients = zip(*terms)
-        self._assembly = csr_array((coefficients, (entries, letters)), shape=(len(filled), LETTERS))
+        forms = [_linear_form(ast.parse(cells[index], mode="eval").body) for index in filled]
+        self._assembly = csr_array(np.array(forms))
         self._matrix = csr_array((np.ones(len(filled)), np.divmod(filled, size)), shape=(size, size))
 
     def _pullbacks(self, t: float) -> np.ndarray:

@@ -1,0 +1,51 @@
+"""The independent values, against sources of their own."""
+
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+from flint import acb, arb, ctx
+
+from exact.box import box
+from exact.sunrise import sunrise
+from exact.synthetic import Synthetic
+from pipeline.checks import agrees
+
+
+def test_box_against_mpmaths_hypergeometric_function():
+    s, t, eps = -2, -5, 1e-2
+    halves = [(-b) ** -eps * mpmath.hyp2f1(1, -eps, 1 - eps, 1 + b / a) for a, b in ((s, t), (t, s))]
+    series = sum(float(value.real) * eps**n for n, value in enumerate(box(Fraction(s), Fraction(t))[2]))
+    assert series == pytest.approx(float(2 * sum(halves).real), abs=1e-12)
+
+
+def test_sunrise_above_threshold_against_line():
+    """LINE's order eps^2 of the master with two numerators, which depends on every part of the formula."""
+    found = sunrise(*map(Fraction, (60, 2, 3, 5)))[3][-1]
+    with ctx.workdps(40):
+        assert abs(found - acb(arb("420469.97904591846851"), arb("-6418.86559816825573"))) < 1e-14
+
+
+def test_synthetic_residues_do_not_commute_and_have_the_size_asked():
+    system = Synthetic(masters=100, letters=53, singular_letters=17, terms=5000, seed=1)
+    residues = np.zeros((53, 100, 100))
+    for i, row in enumerate(system.rows):
+        for j, entry in row.items():
+            for letter, coefficient in entry.items():
+                residues[letter, i, j] = coefficient
+    assert np.count_nonzero(residues) == pytest.approx(5000, rel=0.1)
+    assert any((residues[0] @ other != other @ residues[0]).any() for other in residues[17:])
+
+
+@pytest.mark.parametrize(
+    ("found", "expected", "verdict"),
+    [
+        ("5.88863e-19", "5.8886e-19", True),
+        ("5.8888e-19", "5.8886e-19", False),
+        ("26322.187489570383596443267494706978412849", "26322.1874895703835964432674947069784128", True),
+        ("26322.187489570383596443267494706978413000", "26322.1874895703835964432674947069784128", False),
+    ],
+)
+def test_a_check_holds_every_quoted_digit(found, expected, verdict):
+    assert agrees(found, expected) == verdict

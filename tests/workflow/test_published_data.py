@@ -1,0 +1,47 @@
+"""The published families on their real files. The workflow itself fails on a wrong sum."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+MIRROR = Path(os.environ.get("CHESS_DATA", "")).absolute()
+pytestmark = pytest.mark.skipif(not (MIRROR / "YongqunXu").is_dir(), reason="CHESS_DATA names no mirror")
+
+PAPER_GRIDS = {"nodes": [96, 120], "digits": [], "compare_digits": None}
+FAMILIES = {
+    "pbb": PAPER_GRIDS,
+    "bhb": PAPER_GRIDS,
+    "pbb-far": {"nodes": []},
+    "triangle": {"nodes": [144], "precision": 260, "matrix_precision": 360},
+    "six-point": {"nodes": []},
+    "sunrise": {},
+}
+
+
+@pytest.fixture(scope="module")
+def finished(shared_project):
+    config = {"only": list(FAMILIES), "strict": True, "families": FAMILIES}
+    shared_project.run("collect", "prose_numbers", config=config, CHESS_DATA=str(MIRROR))
+    return shared_project
+
+
+def test_every_family_passes_its_checks(finished):
+    assert {row["family"] for row in finished.rows("checks", passed="True")} == set(FAMILIES)
+
+
+@pytest.mark.parametrize(
+    ("family", "column", "expected"),
+    [
+        ("bhb", "node_difference", "6.5e-71"),
+        ("bhb", "regularity_residual", "2.5e-75"),
+        ("pbb", "node_difference", "5.3e-84"),
+        ("triangle", "reference_error", "2.4e-59"),
+    ],
+)
+def test_the_numbers_behind_the_findings(finished, family, column, expected):
+    assert f"{float(finished.rows('convergence', family=family)[-1][column]):.1e}" == expected
+
+
+def test_the_prose_gets_its_numbers(finished):
+    assert r"{pbb sum}{22903.50077102897829}" in finished.text("paper/tables/numbers.tex")

@@ -1,0 +1,109 @@
+"""The real workflow, run small, and the numbers that it gives."""
+
+import hashlib
+import json
+import math
+import shutil
+import subprocess
+from itertools import pairwise
+
+import pytest
+
+SMOKE = ["--configfile", "config/smoke.yaml"]
+
+
+@pytest.fixture(scope="module")
+def smoke(shared_project):
+    shared_project.run(*SMOKE)
+    return shared_project
+
+
+def test_every_family_ran_and_was_checked(smoke):
+    summary = {row["family"]: row for row in smoke.rows("summary", status="run")}
+    assert list(summary) == ["box", "triangle-series", "elliptic-sunrise", "synthetic-small"]
+    assert all(int(row["checks_passed"]) > 0 for row in summary.values())
+    assert summary["synthetic-small"]["origin"] == "synthetic"
+
+
+def test_triangle_gives_the_papers_sum_and_error(smoke):
+    [total] = smoke.rows("checks", family="triangle-series", quantity="sum")
+    assert total["found"].startswith("-23.773412822613801245892673986842426")
+    [row] = smoke.rows("convergence", family="triangle-series")
+    assert f"{float(row['reference_error']):.2e}" == "3.50e-39"
+    assert r"3.61 & $3.50\times10^{-39}$ & -- & not run" in smoke.text("paper/tables/triangle.tex")
+
+
+# The nearest singularity lies at -3/2 (box) and 2 (sunrise) when the path is scaled to [-1, 1].
+@pytest.mark.parametrize(("family", "place"), [("box", 1.5), ("elliptic-sunrise", 2)])
+def test_error_falls_at_the_bernstein_rate(smoke, family, place):
+    radius = place + math.sqrt(place**2 - 1)
+    coarse, fine = smoke.rows("convergence", family=family)
+    rate = (float(coarse["reference_error"]) / float(fine["reference_error"])) ** (1 / 16)
+    assert rate == pytest.approx(radius, rel=0.1)
+    assert float(fine["bernstein_radius"]) == pytest.approx(radius, rel=0.1)
+    assert float(fine["node_difference"]) == pytest.approx(float(coarse["reference_error"]), rel=1e-3)
+
+
+def test_differences_keep_more_digits_than_a_float(smoke):
+    coarse, fine = smoke.rows("convergence", family="synthetic-small")
+    assert 0 < float(fine["node_difference"]) < 1e-80  # (4 + sqrt(15))^-96 = 1e-86
+    assert float(fine["node_difference"]) == pytest.approx(float(coarse["reference_error"]), rel=1e-3, abs=0)
+
+
+def test_both_methods_reach_the_exact_solution(smoke):
+    [row] = smoke.rows("comparison", family="synthetic-small")
+    assert (
+        min(float(row[key]) for key in ("collocation_digits", "series_digits", "cross_digits")) > 17
+    )  # values reach 1e3
+    assert row["quoted_diffexp_seconds"] == ""
+
+
+def test_runs_record_their_provenance_and_never_overlap(smoke):
+    records = [json.loads(smoke.text(path)) for path in smoke.stamps("results/runs/*/*.json")]
+    assert len(records) == 13
+    for earlier, later in pairwise(sorted(records, key=lambda record: record["started"])):
+        assert earlier["started"] + earlier["seconds"] <= later["started"]
+    box = json.loads(smoke.text("results/runs/box/n16-p80.json"))
+    assert (
+        box["inputs"]["data/box/matrix.m"]
+        == hashlib.sha256(smoke.text("data/box/matrix.m").encode()).hexdigest()
+    )
+    assert 1 <= box["threads"] <= box["machine"]["cpus"]
+    assert box["versions"]["python-flint"].startswith("0.9")
+
+
+@pytest.mark.skipif(
+    not (shutil.which("latexmk") and shutil.which("pdftotext")), reason="needs latexmk and pdftotext"
+)
+def test_pdf_states_the_findings(smoke):
+    text = subprocess.check_output(["pdftotext", smoke.folder / "paper/report.pdf", "-"], text=True)
+    assert "Of 4 families, 4 were run" in " ".join(text.split())
+    assert "holds no elliptic function" in text
+    assert "??" not in text
+
+
+def test_html_report_holds_the_figures(smoke):
+    smoke.run("--report", "report.html", *SMOKE)
+    assert all(name in smoke.text("report.html") for name in ("convergence.pdf", "summary.html"))
+
+
+def test_second_run_does_nothing(smoke):
+    assert "Nothing to be done" in smoke.run(*SMOKE)
+
+
+def test_a_new_grid_reruns_only_what_depends_on_it(smoke, project):
+    shutil.copytree(smoke.folder, project.folder, dirs_exist_ok=True)
+    before = project.stamps("results/**/*.json") | project.stamps("data/generated/*/*")
+    settings = project.text("config/smoke.yaml").replace(
+        "box: { nodes: [16, 32]", "box: { nodes: [16, 32, 40]"
+    )
+    (project.folder / "config/smoke.yaml").write_text(settings)
+    project.run("collect", *SMOKE)
+    after = project.stamps("results/**/*.json") | project.stamps("data/generated/*/*")
+    changed = {path for path in after if after[path] != before.get(path)}
+    assert changed == {
+        "results/raw/box/n40-p80.json",
+        "results/runs/box/n40-p80.json",
+        "results/families/box.json",
+    }
+    assert [row["nodes"] for row in project.rows("convergence", family="box")] == ["16", "32", "40"]
