@@ -188,4 +188,4 @@ points:
   box: { family: box, file: data/box/points.csv, digits: 16, rows_per_shard: 2 }
 
 # `snakemake benchmark` reports the median of this many runs.
-benchmark: { repeats: 5, points: 300 }
+benchmark: { repeats: 3, points: 300 }
