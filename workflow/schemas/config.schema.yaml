@@ -5,7 +5,7 @@ additionalProperties: false
 required: [families]
 properties:
   include:
-    description: A further YAML file of overrides, in any text encoding.
+    description: A further YAML file of overrides, which need not be UTF-8.
     type: string
   strict:
     description: Fail when a family's files cannot be had.
