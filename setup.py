@@ -11,7 +11,15 @@ setup(
             sources=sorted(glob("chess/engine/kernel/*.c")),
             depends=sorted(glob("chess/engine/kernel/*.h")),
             # Every sum and product of limbs is exact, so fusing them is safe; reassociating is not.
-            extra_compile_args=["-O3", "-Wall", "-Wextra", "-ffp-contract=fast", "-fno-fast-math", "-pthread"],
+            extra_compile_args=[
+                "-O3",
+                "-Wall",
+                "-Wextra",
+                "-ffp-contract=fast",
+                "-fno-fast-math",
+                "-fno-wrapv",
+                "-pthread",
+            ],
             extra_link_args=["-pthread"],
             optional=True,
         )

@@ -37,7 +37,15 @@ __all__ = [
     "spectral_propagate",
     "write_table",
 ]
-_HOMES = ("files", "engine", "result.solution", "problem.tables", "problem.points", "problem.problem", "problem.direct")
+_HOMES = (
+    "files",
+    "engine",
+    "result.solution",
+    "problem.tables",
+    "problem.points",
+    "problem.problem",
+    "problem.direct",
+)
 
 
 def __getattr__(name: str) -> Any:
@@ -45,7 +53,9 @@ def __getattr__(name: str) -> Any:
     for home in _HOMES if name in __all__ else ():
         if hasattr(module := importlib.import_module(f"chess.{home}"), name):
             return globals().setdefault(name, getattr(module, name))
-    raise AttributeError(f"module 'chess' has no attribute {name!r}; this is chess-transport, not the board-game package")
+    raise AttributeError(
+        f"module 'chess' has no attribute {name!r}; this is chess-transport, not the board-game package"
+    )
 
 
 def __dir__() -> list[str]:

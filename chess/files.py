@@ -65,7 +65,9 @@ def open_text(path: PathLike) -> Iterator[IO[str]]:
     except FileNotFoundError:
         raise InputError(f"{path}: no such file; check the name and its folder") from None
     except (EOFError, lzma.LZMAError, zlib.error, gzip.BadGzipFile, UnicodeError) as error:
-        raise InputError(f"{path}: the file is damaged or cut short ({error}); get or save it again") from None
+        raise InputError(
+            f"{path}: the file is damaged or cut short ({error}); get or save it again"
+        ) from None
     except OSError as error:
         raise InputError(f"{path}: cannot read it ({error.strerror}); name a readable file") from None
 

@@ -11,6 +11,7 @@ DEGREE = 2_000  # of a polynomial on the path
 MASTERS = 50_000
 ORDERS = 200
 NODES = 4_096
+SEGMENTS = 10_000  # on one path
 DIGITS = 5_000
 PRECISION = 10_000
 WORKING_BYTES = 8 * 2**30  # of the arrays on one segment

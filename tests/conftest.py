@@ -30,7 +30,9 @@ def problems():
 
 
 def pytest_addoption(parser):
-    parser.addoption("--require-data", action="store_true", help="fail a test that is skipped for want of CHESS_DATA")
+    parser.addoption(
+        "--require-data", action="store_true", help="fail a test that is skipped for want of CHESS_DATA"
+    )
 
 
 @pytest.hookimpl(wrapper=True)

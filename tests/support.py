@@ -5,7 +5,7 @@ import subprocess
 import sys
 from itertools import pairwise
 
-from flint import acb, acb_poly, acb_series, arb, ctx, fmpq
+from flint import acb, acb_mat, arb, ctx, fmpq
 
 import chess
 
@@ -38,7 +38,9 @@ def write_problem(folder, start, end, **keys):
             keys[key] = {x: saved(f"d{x}.m", text) for x, text in point(value).items()}
     keys = {"layout": "masters-by-orders", **keys, "from": point(start), "to": point(end)}
     keys |= {"via": [point(stop) for stop in keys["via"]]} if "via" in keys else {}
-    (folder / "problem.toml").write_text("".join(f"{key} = {toml(value)}\n" for key, value in keys.items()), encoding="utf-8")
+    (folder / "problem.toml").write_text(
+        "".join(f"{key} = {toml(value)}\n" for key, value in keys.items()), encoding="utf-8"
+    )
     return folder / "problem.toml"
 
 
@@ -47,7 +49,13 @@ def problem(folder, start, end, **keys):
 
 
 def command(*arguments, **options):
-    return subprocess.run([sys.executable, "-m", "chess", *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
+    return subprocess.run(
+        [sys.executable, "-m", "chess", *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        timeout=300,
+        **options,
+    )
 
 
 def number(p, q=1):
@@ -86,19 +94,28 @@ def powers(logarithm, orders):
 
 def taylor_transport(residues, poles, values, contour, digits):
     """dJ/dy = eps sum_k residues[k] / (y - poles[k]) J along a polygon, by plain Taylor steps."""
-    terms, masters = int(1.7 * digits) + 10, range(len(values))
-    with ctx.workdps(digits + 40):
-        ctx.cap = terms
+    orders = len(values[0])
+    with ctx.workdps(digits + 10):
+        residues, poles, state = (
+            [acb_mat(a) * 1 for a in residues],
+            [+pole for pole in poles],
+            acb_mat(values) * 1,
+        )
+        times_eps = acb_mat([[int(j == i + 1) for j in range(orders)] for i in range(orders)])
         for here, stop in pairwise(contour):
             while here != stop:
-                room = min(abs(here - pole).mid() for pole in poles) / 4
-                step = stop - here if abs(stop - here) < room else ((stop - here) * room / abs(stop - here)).mid()
-                letters = [acb_poly(acb_series([(here - pole) / step, 1], prec=terms).inv().coeffs()) for pole in poles]
-                matrix = [[sum((b * a[i][j] for a, b in zip(residues, letters)), acb_poly()) for j in masters] for i in masters]
-                series = [[acb_poly([row[0]]) for row in values]]
-                for order in range(1, len(values[0])):
-                    slopes = [sum((matrix[i][j] * series[-1][j] for j in masters), acb_poly()) for i in masters]
-                    series.append([slopes[i].truncate(terms).integral() + values[i][order] for i in masters])
-                values = [[order[i](1).mid() for order in series] for i in masters]
-                here = stop if abs(stop - here) < room else (here + step).mid()
-    return values
+                room = min(abs(here - pole).mid() for pole in poles)
+                following = (
+                    stop
+                    if 3 * abs(stop - here) < room
+                    else (here + (stop - here) * room / (3 * abs(stop - here))).mid()
+                )
+                ratios = [(following - here) / (here - pole) for pole in poles]
+                term, quotients = state, [state * 0] * len(poles)
+                for n in range(1, int(digits * 2.31 / float((room / abs(following - here)).log())) + 5):
+                    quotients = [(term - q) * ratio for q, ratio in zip(quotients, ratios)]
+                    products = [a * q for a, q in zip(residues, quotients)]
+                    term = sum(products[1:], products[0]) * times_eps / n
+                    state += term
+                here, state = following, state.mid()
+    return state.tolist()

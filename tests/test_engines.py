@@ -43,7 +43,9 @@ def rows_of(engine, table):
 
 def assert_within_own_error(engine, table, exact, scale):
     """The error that the engine reports is a bound, and it is at the working precision."""
-    for row, wanted, error, size in zip(rows_of(engine, table), exact, engine.scales(table).error, scale, strict=True):
+    for row, wanted, error, size in zip(
+        rows_of(engine, table), exact, engine.scales(table).error, scale, strict=True
+    ):
         worst = max(log2(abs((x - y).mid())) for x, y in zip(row, wanted, strict=True))
         assert worst <= max(error, size - engine.bits - 100)
         assert error <= size - engine.bits + 16
@@ -54,7 +56,9 @@ def test_apply_is_exact_to_its_reported_error(kind, seed):
     rng = random.Random(seed)
     n, slots, nodes = rng.randint(1, 40), rng.randint(1, 6), rng.choice([1, 5, 8, 19])
     bits, spread = rng.choice([30, 64, 333, 700]), rng.choice([0, 15, 133])
-    numbers = [rng.choice([-1, 1]) * rng.randint(1, 2 ** rng.choice([1, 6, 21, 22, 40, 300])) for _ in range(5)]
+    numbers = [
+        rng.choice([-1, 1]) * rng.randint(1, 2 ** rng.choice([1, 6, 21, 22, 40, 300])) for _ in range(5)
+    ]
     terms = [[rng.randrange(k) for k in (n, n, slots, 5)] for _ in range(rng.randint(1, 8 * n))]
     matrices = SlotMatrices(n, slots, *np.array(terms).T, numbers)
     engine = kind(bits, 2)
@@ -84,15 +88,22 @@ def test_the_largest_limbs_and_digits_do_not_overflow(kind, limbs):
 
 
 @pytest.mark.parametrize("open_start", [False, True])
-@pytest.mark.parametrize(("m", "bits"), [(2, 40), (3, 64), (4, 64), (7, 100), (12, 333), (31, 64), (130, 400), (9, 3000)])
+@pytest.mark.parametrize(
+    ("m", "bits"), [(2, 40), (3, 64), (4, 64), (7, 100), (12, 333), (31, 64), (130, 400), (9, 3000)]
+)
 def test_integrate_is_exact_on_polynomials(kind, m, bits, open_start):
     rng = random.Random(m)
     engine, count = kind(bits, 2), 11
     with working(3 * bits + 3 * m):
         scales = [acb(1, rng.randint(0, m % 2)) * arb(2) ** rng.randint(-133, 133) for _ in range(count)]
-        polynomials = [arb_poly([rng.randint(-9, 9) for _ in range(m + 1 - open_start)]) for _ in range(count)]
+        polynomials = [
+            arb_poly([rng.randint(-9, 9) for _ in range(m + 1 - open_start)]) for _ in range(count)
+        ]
         ws = [2 * w - 1 for w in grid.nodes(m, 3 * bits + 3 * m)]
-        f = [[scale * (77 if open_start and not j else p(w)) for j, w in enumerate(ws)] for scale, p in zip(scales, polynomials)]
+        f = [
+            [scale * (77 if open_start and not j else p(w)) for j, w in enumerate(ws)]
+            for scale, p in zip(scales, polynomials)
+        ]
         start = [[scale * rng.choice([0, 1, 2**50])] for scale in scales]
         exact = [
             [first + scale * (p.integral()(w) - p.integral()(-1)) / 2 for w in ws]
@@ -101,7 +112,9 @@ def test_integrate_is_exact_on_polynomials(kind, m, bits, open_start):
         sizes = [log2(abs(first) + 100 * m * abs(scale)) for (first,), scale in zip(start, scales)]
         tables = engine.from_balls(f, m + 1), engine.from_balls(start, 1)
         for last_only in (False, True):
-            result = engine.integrate(grid.operator(engine, m), *tables, open_start=open_start, last_only=last_only)
+            result = engine.integrate(
+                grid.operator(engine, m), *tables, open_start=open_start, last_only=last_only
+            )
             for row, wanted, size in zip(rows_of(engine, result), exact, sizes):
                 assert max(log2(abs(x - y)) for x, y in zip(row, wanted[-len(row) :])) < size - bits + 8
 
@@ -111,8 +124,12 @@ def test_integrate_is_exact_on_polynomials(kind, m, bits, open_start):
 def test_tail_is_the_last_chebyshev_coefficient(kind, m, before_last):
     engine = kind(100)
     with working(200):
-        f = engine.from_balls([[(2 * w - 1).chebyshev_t(m - before_last) / 8 for w in grid.nodes(m, 200)]], m + 1)
-        tail = engine.scales(engine.integrate(grid.operator(engine, m), f, engine.from_balls([None], 1), decay=2)).tail[0]
+        f = engine.from_balls(
+            [[(2 * w - 1).chebyshev_t(m - before_last) / 8 for w in grid.nodes(m, 200)]], m + 1
+        )
+        tail = engine.scales(
+            engine.integrate(grid.operator(engine, m), f, engine.from_balls([None], 1), decay=2)
+        ).tail[0]
     if before_last == 4:
         assert tail < -90
     else:
@@ -133,6 +150,8 @@ def test_majorant_is_the_exponential_series(kind):
     matrices = SlotMatrices(1, 2, *np.array([[0, 0], [0, 0], [0, 1], [0, 1]]), [2, -1])
     engine = kind(64)
     b = engine.from_balls([[arb(1)] * 201] * 2, 201)
-    errors = engine.majorant(matrices, b, grid.cell_widths(200), np.array([[1.0], [0], [0], [0]]), np.array([[0], [1.0], [0], [0]]))[:, 0]
+    errors = engine.majorant(
+        matrices, b, grid.cell_widths(200), np.array([[1.0], [0], [0], [0]]), np.array([[0], [1.0], [0], [0]])
+    )[:, 0]
     exact = np.array([1, 2, 1, 1 / 3])
     assert np.all(errors >= exact * (1 - 1e-12)) and np.all(errors < exact * 1.03)

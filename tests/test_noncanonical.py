@@ -26,13 +26,18 @@ def inverse(series, terms):
 @pytest.mark.parametrize("engine", ["native", "arb"])
 @pytest.mark.parametrize("options", [{"digits": 25}, {"nodes": 40, "precision": 35}])
 def test_no_eps_at_all(tmp_path, engine, options):
-    solution = problem(tmp_path, 0, 2, derivatives="{{0, 1}, {-1, 0}}", boundary="{0, 1}").solve(engine=engine, **options)
+    solution = problem(tmp_path, 0, 2, derivatives="{{0, 1}, {-1, 0}}", boundary="{0, 1}").solve(
+        engine=engine, **options
+    )
     assert_digits(solution.final, [[acb(2).sin()], [acb(2).cos()]], 25)
 
 
 @pytest.mark.parametrize(("rate", "digits"), [(-60, 30), (200, 20)])
 def test_strong_decay_and_growth(tmp_path, rate, digits):
-    assert_promise(problem(tmp_path, 0, 1, derivatives=f"{{{{{rate}}}}}", boundary="{1}").solve(digits), [[acb(rate).exp()]])
+    assert_promise(
+        problem(tmp_path, 0, 1, derivatives=f"{{{{{rate}}}}}", boundary="{1}").solve(digits),
+        [[acb(rate).exp()]],
+    )
 
 
 def test_airy_functions_over_many_oscillations(tmp_path):
@@ -42,7 +47,11 @@ def test_airy_functions_over_many_oscillations(tmp_path):
 
 
 def test_line_text_in_the_dimension(tmp_path):
-    keys = {"derivatives": "(d-2)/(2*x)\t0\n1/(d-3)\t0\n", "dimension": {"d": "4 - 2*eps"}, "boundary": "{{1, 0, 0}, {0, 0, 0}}"}
+    keys = {
+        "derivatives": "(d-2)/(2*x)\t0\n1/(d-3)\t0\n",
+        "dimension": {"d": "4 - 2*eps"},
+        "boundary": "{{1, 0, 0}, {0, 0, 0}}",
+    }
     first = [2 * c for c in powers(-acb(2).log(), 3)]
     second = times(inverse([2, -5, 2], 3), [2 * first[0] - 1, 2 * first[1], 2 * first[2]])
     assert_promise(problem(tmp_path, 1, 2, **keys).solve(30), [first, second])
@@ -51,9 +60,16 @@ def test_line_text_in_the_dimension(tmp_path):
 def test_a_diffexp_folder_with_any_orders(tmp_path):
     folder = tmp_path / "matrices"
     folder.mkdir()
-    for name, text in {"dx_0.m": "{{1/x}}", "dy_0.m": "{{0}}", "dy_2.m": "{{2 y}}", "d_1.m": "{{Log[x + y]}}"}.items():
+    for name, text in {
+        "dx_0.m": "{{1/x}}",
+        "dy_0.m": "{{0}}",
+        "dy_2.m": "{{2 y}}",
+        "d_1.m": "{{Log[x + y]}}",
+    }.items():
         (folder / name).write_text(text)
-    solution = problem(tmp_path, {"x": 1, "y": 0}, {"x": 2, "y": 1}, diffexp="matrices", boundary="{{1, 0, 0, 0}}").solve(30)
+    solution = problem(
+        tmp_path, {"x": 1, "y": 0}, {"x": 2, "y": 1}, diffexp="matrices", boundary="{{1, 0, 0, 0}}"
+    ).solve(30)
     assert_promise(solution, [times([2, 0, 2], powers(acb(3).log(), 4))])
 
 
@@ -74,11 +90,15 @@ def test_poles_in_eps_cost_boundary_orders(tmp_path):
 
 def test_poles_that_no_rescaling_removes_are_refused(tmp_path):
     with pytest.raises(chess.TransportError, match="no rescaling"):
-        problem(tmp_path, 1, 2, derivatives="{{0, 1/eps}, {1/x, 0}}", boundary="{{1, 0, 0}, {1, 0, 0}}").solve()
+        problem(
+            tmp_path, 1, 2, derivatives="{{0, 1/eps}, {1/x, 0}}", boundary="{{1, 0, 0}, {1, 0, 0}}"
+        ).solve()
 
 
 def test_poles_that_cancel_inside_an_entry_are_no_poles(tmp_path):
-    solution = problem(tmp_path, 1, 2, derivatives="{{(1 + eps^2)/(eps x) - 1/(eps x)}}", boundary="{{1, 0, 0}}").solve(30)
+    solution = problem(
+        tmp_path, 1, 2, derivatives="{{(1 + eps^2)/(eps x) - 1/(eps x)}}", boundary="{{1, 0, 0}}"
+    ).solve(30)
     assert_promise(solution, [powers(acb(2).log(), 3)])
 
 
@@ -98,9 +118,13 @@ def test_values_at_a_point_where_solutions_vanish_do_not_start_a_run(tmp_path):
 def rotated(entries, moves):
     """dJ/dx = M J after J_i -> J_i + g J_j, or J_i -> g J_i, for each (i, j, g, dg/dx)."""
     for i, j, g, slope in moves:
-        row, column = ({k: v for k, v in entries.items() if k[axis] == index} for axis, index in ((0, j), (1, i)))
+        row, column = (
+            {k: v for k, v in entries.items() if k[axis] == index} for axis, index in ((0, j), (1, i))
+        )
         if i == j:
-            entries |= {k: f"({g}) ({v})" for k, v in row.items() if k != (i, i)} | {k: f"({v})/({g})" for k, v in column.items() if k != (i, i)}
+            entries |= {k: f"({g}) ({v})" for k, v in row.items() if k != (i, i)} | {
+                k: f"({v})/({g})" for k, v in column.items() if k != (i, i)
+            }
         else:
             for (_, k), value in row.items():
                 entries[i, k] = f"{entries.get((i, k), 0)} + ({g}) ({value})"
@@ -111,7 +135,11 @@ def rotated(entries, moves):
 
 
 def sparse(entries, size):
-    return "SparseArray[{" + ",\n".join(f"{{{i + 1}, {j + 1}}} -> {value}" for (i, j), value in entries.items()) + f"}}, {{{size}, {size}}}]"
+    return (
+        "SparseArray[{"
+        + ",\n".join(f"{{{i + 1}, {j + 1}}} -> {value}" for (i, j), value in entries.items())
+        + f"}}, {{{size}, {size}}}]"
+    )
 
 
 def random_moves(rng, size, count, x="x", roots=(5, -4, 7)):
@@ -121,7 +149,12 @@ def random_moves(rng, size, count, x="x", roots=(5, -4, 7)):
         i, j = rng.randrange(size), rng.randrange(size)
         a, b, c, root = rng.randint(6, 9), rng.choice([-1, 1]), rng.randint(-3, 3), rng.choice(roots)
         numerator, denominator = f"({a} + ({b}) {x} + ({c}) eps)", f"({x} - ({root}) + eps)"
-        moves.append(((i, j, f"{numerator}/{denominator}", f"(({b}) {denominator} - {numerator})/{denominator}^2"), (a, b, c, root)))
+        moves.append(
+            (
+                (i, j, f"{numerator}/{denominator}", f"(({b}) {denominator} - {numerator})/{denominator}^2"),
+                (a, b, c, root),
+            )
+        )
     return moves
 
 
@@ -140,25 +173,49 @@ def test_random_rotations_of_known_solutions(tmp_path, seed):
     size, orders, digits = rng.randint(2, 4), rng.randint(2, 4), rng.choice([8, 16, 30])
     masters = [(rng.choice([-1, 3, 4]), rng.randint(-2, 2), rng.randint(-3, 3)) for _ in range(size)]
     moves = random_moves(rng, size, rng.randint(1, 4), roots=(5, -4, 1))
-    entries = rotated({(i, i): f"({n} + ({a}) eps)/(x - ({pole}))" for i, (pole, n, a) in enumerate(masters)}, [m for m, _ in moves])
+    entries = rotated(
+        {(i, i): f"({n} + ({a}) eps)/(x - ({pole}))" for i, (pole, n, a) in enumerate(masters)},
+        [m for m, _ in moves],
+    )
 
     def exact(x):
         ratios = [(x - pole) / -pole for pole, _, _ in masters]
-        return rotated_values([[r**n * c for c in powers(a * r.log(), orders)] for r, (_, n, a) in zip(ratios, masters)], moves, x)
+        return rotated_values(
+            [[r**n * c for c in powers(a * r.log(), orders)] for r, (_, n, a) in zip(ratios, masters)],
+            moves,
+            x,
+        )
 
     end = rng.choice([("2", acb(2)), ("2 + I", acb(2, 1)), ("-1/2", number(-1, 2))])
     chess.write_table(tmp_path / "values.m", exact(acb(0)))
-    assert_promise(problem(tmp_path, 0, end[0], derivatives=sparse(entries, size), boundary=tmp_path / "values.m").solve(digits), exact(end[1]))
+    assert_promise(
+        problem(tmp_path, 0, end[0], derivatives=sparse(entries, size), boundary=tmp_path / "values.m").solve(
+            digits
+        ),
+        exact(end[1]),
+    )
 
 
 def test_the_triangle_rotated(problems, tmp_path):
     files = chess.load(problems / "triangle" / "problem.toml").files
     matrix = read_array(Document.parse(files[1].read_text(), "").value())
     moves = random_moves(random.Random(1), 15, 12, "y")
-    entries = rotated({place: f"eps ({writer.text(entry)})" for place, entry in matrix.entries.items()}, [m for m, _ in moves])
-    start, end = (rotated_values(chess.read_table(file, 200), moves, y) for file, y in zip(files[2:], (number(1, 100), number(1, 20))))
+    entries = rotated(
+        {place: f"eps ({writer.text(entry)})" for place, entry in matrix.entries.items()},
+        [m for m, _ in moves],
+    )
+    start, end = (
+        rotated_values(chess.read_table(file, 200), moves, y)
+        for file, y in zip(files[2:], (number(1, 100), number(1, 20)))
+    )
     chess.write_table(tmp_path / "values.m", start)
-    solution = problem(tmp_path, {"y": "1/100"}, {"y": "1/20"}, derivatives={"y": sparse(entries, 15)}, boundary=tmp_path / "values.m").solve(40)
+    solution = problem(
+        tmp_path,
+        {"y": "1/100"},
+        {"y": "1/20"},
+        derivatives={"y": sparse(entries, 15)},
+        boundary=tmp_path / "values.m",
+    ).solve(40)
     assert_promise(solution, end)
 
 
@@ -166,10 +223,25 @@ def test_pbb_rotated_from_its_singular_start(problems, tmp_path):
     plain = chess.load(problems / "pbb" / "problem.toml")
     pullbacks = problems.parent / "data/Alice-Shimada/CHESS/data/3L5P/PBB/dLettersLine.wl"
     letters = Document.parse(pullbacks.read_text(), "").value().args
-    matrix = read_array(Document.parse(plain.files[1].read_text().replace("Log[W[", "(eps b[").replace("]]", "])"), "").value())
+    matrix = read_array(
+        Document.parse(
+            plain.files[1].read_text().replace("Log[W[", "(eps b[").replace("]]", "])"), ""
+        ).value()
+    )
     moves = random_moves(random.Random(2), plain.masters, 20, "t")
-    entries = rotated({place: writer.text(entry) for place, entry in matrix.entries.items()}, [m for m, _ in moves])
-    chess.write_table(tmp_path / "values.m", rotated_values(chess.read_table(plain.files[3], 100), moves, acb(0)))
+    entries = rotated(
+        {place: writer.text(entry) for place, entry in matrix.entries.items()}, [m for m, _ in moves]
+    )
+    chess.write_table(
+        tmp_path / "values.m", rotated_values(chess.read_table(plain.files[3], 100), moves, acb(0))
+    )
     rules = ", ".join(f"b[{k}] -> {writer.text(letter)}" for k, letter in enumerate(letters, 1))
-    keys = {"derivatives": {"t": sparse(entries, plain.masters)}, "letters": f"{{{rules}}}", "boundary": tmp_path / "values.m"}
-    assert_promise(problem(tmp_path, {"t": 0}, {"t": 1}, **keys).solve(20), rotated_values(plain.solve(45).final, moves, acb(1)))
+    keys = {
+        "derivatives": {"t": sparse(entries, plain.masters)},
+        "letters": f"{{{rules}}}",
+        "boundary": tmp_path / "values.m",
+    }
+    assert_promise(
+        problem(tmp_path, {"t": 0}, {"t": 1}, **keys).solve(20),
+        rotated_values(plain.solve(45).final, moves, acb(1)),
+    )

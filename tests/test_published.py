@@ -13,7 +13,10 @@ ENGINES = ["native", "arb"]
 BHB_8 = "26322.1874895703835964432674947069784128"
 BHB = "26322.187493980530674021775583415957566443253556246419224389044"
 PBB = "22903.5007688679702322037218365192838378686140718214677531623573273793256355986"
-SIX_POINT = ("-616.597584105323721829418949073692727895925739", "115.176767175094041472544484917822138622983469")
+SIX_POINT = (
+    "-616.597584105323721829418949073692727895925739",
+    "115.176767175094041472544484917822138622983469",
+)
 
 
 @pytest.fixture
@@ -32,7 +35,9 @@ def test_sums_at_eight_nodes(family, engine, name, expected, singular):
     assert (solution.singular_letters, solution.engine) == (singular, engine)
 
 
-@pytest.mark.parametrize(("name", "expected", "error", "gap"), [("bhb", BHB, 1e-56, 6.5e-71), ("pbb", PBB, 1e-72, 5.3e-84)])
+@pytest.mark.parametrize(
+    ("name", "expected", "error", "gap"), [("bhb", BHB, 1e-56, 6.5e-71), ("pbb", PBB, 1e-72, 5.3e-84)]
+)
 def test_sums_and_node_differences_at_120_nodes(family, name, expected, error, gap):
     fine, coarse = (family(name).solve(nodes=m, precision=100) for m in (120, 96))
     assert abs(total(fine) - arb(expected)) < error
@@ -40,7 +45,9 @@ def test_sums_and_node_differences_at_120_nodes(family, name, expected, error, g
 
 
 def test_the_bhb_boundary_breaks_regularity_in_its_last_digits(family):
-    assert float(family("bhb").solve(nodes=8, precision=100).regularity_residual) == pytest.approx(2.5e-75, rel=0.01, abs=0)
+    assert float(family("bhb").solve(nodes=8, precision=100).regularity_residual) == pytest.approx(
+        2.5e-75, rel=0.01, abs=0
+    )
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -57,7 +64,13 @@ def test_far_point_triangle_and_six_point(family, engine):
 
 @pytest.mark.parametrize(
     ("nodes", "precision", "error"),
-    [(96, 260, "3.50e-39"), (144, 260, "2.40e-59"), (192, 292, "1.75e-79"), (240, 340, "1.32e-99"), (448, 548, "1.02e-186")],
+    [
+        (96, 260, "3.50e-39"),
+        (144, 260, "2.40e-59"),
+        (192, 292, "1.75e-79"),
+        (240, 340, "1.32e-99"),
+        (448, 548, "1.02e-186"),
+    ],
 )
 def test_triangle_errors_are_the_papers(family, nodes, precision, error):
     assert f"{float(family('triangle').solve(nodes=nodes, precision=precision).reference_error):.2e}" == error
@@ -90,7 +103,9 @@ def test_sunrise_across_its_threshold(family):
 
 
 def test_a_boundary_cannot_give_more_digits_than_it_has(family):
-    with pytest.raises(chess.TransportError, match=r"have 64 digits, and along this path they support (5\d|6[0-4]) digits") as refusal:
+    with pytest.raises(
+        chess.TransportError, match=r"have 64 digits, and along this path they support (5\d|6[0-4]) digits"
+    ) as refusal:
         family("bhb").solve(70)
     supported = int(str(refusal.value).split("support ")[1].split()[0])
     assert abs(total(family("bhb").solve(supported)) - arb(BHB)) < 10.0 ** -min(supported, 56)
@@ -108,7 +123,13 @@ END = ["-36/29", "-32/23", "-45/31", "-33/19", "-25/18"]
 
 
 def test_two_routes_to_one_point_agree(problems, tmp_path):
-    path = three_loop(problems, tmp_path, "pbb", END, via=[["-1.7", "-1.1", "-1.3", "-1.2", "-1.9"], ["-1.2+I/9", "-1.5", "-1.4-I/7", "-1.6", "-1.3"]])
+    path = three_loop(
+        problems,
+        tmp_path,
+        "pbb",
+        END,
+        via=[["-1.7", "-1.1", "-1.3", "-1.2", "-1.9"], ["-1.2+I/9", "-1.5", "-1.4-I/7", "-1.6", "-1.3"]],
+    )
     assert abs(total(chess.load(path).solve(25)) - arb(PBB)) < 1e-24
 
 
@@ -124,7 +145,16 @@ def test_symmetric_lines(problems, tmp_path, name):
 def test_check_finds_a_typo_in_one_letter(problems, tmp_path):
     letters = load(problems / "pbb" / "problem.toml").files[2].read_text()
     good = command("check", problems / "pbb" / "problem.toml")
-    bad = command("check", three_loop(problems, tmp_path, "pbb", END, letters=letters.replace("W[7] -> s15 + s45", "W[7] -> s15 + 2*s45")))
+    bad = command(
+        "check",
+        three_loop(
+            problems,
+            tmp_path,
+            "pbb",
+            END,
+            letters=letters.replace("W[7] -> s15 + s45", "W[7] -> s15 + 2*s45"),
+        ),
+    )
     assert (good.returncode, bad.returncode) == (0, 3)
     assert "not integrable" in bad.stderr
     assert "not integrable" not in good.stdout

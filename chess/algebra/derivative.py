@@ -22,7 +22,14 @@ class Directional:
         if expr.head == "Plus":
             return Call("Plus", tuple([self(arg) for arg in args]))
         if expr.head == "Times":
-            return call("Plus", *[call("Times", self(arg), *args[:k], *args[k + 1 :]) for k, arg in enumerate(args) if self(arg)])
+            return call(
+                "Plus",
+                *[
+                    call("Times", self(arg), *args[:k], *args[k + 1 :])
+                    for k, arg in enumerate(args)
+                    if self(arg)
+                ],
+            )
         if expr.head == "Sqrt":
             return call("Times", self(args[0]), call("Power", call("Times", 2, expr), -1))
         if expr.head == "Power" and not self(args[1]):

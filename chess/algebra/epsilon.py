@@ -42,11 +42,16 @@ class Fraction:
     def __add__(self, other: "Fraction") -> "Fraction":
         if self.denominator == other.denominator:
             return Fraction(_sum([*self.numerator.items(), *other.numerator.items()]), self.denominator)
-        own, theirs = _product(self.numerator, other.denominator) or {}, _product(other.numerator, self.denominator) or {}
+        own, theirs = (
+            _product(self.numerator, other.denominator) or {},
+            _product(other.numerator, self.denominator) or {},
+        )
         return Fraction(_sum([*own.items(), *theirs.items()]), _product(self.denominator, other.denominator))
 
     def __mul__(self, other: "Fraction") -> "Fraction":
-        return Fraction(_product(self.numerator, other.numerator) or {}, _product(self.denominator, other.denominator))
+        return Fraction(
+            _product(self.numerator, other.numerator) or {}, _product(self.denominator, other.denominator)
+        )
 
     def inverse(self) -> "Fraction":
         if not self.numerator:
@@ -60,7 +65,9 @@ class Fraction:
         """The Laurent series, through eps^highest."""
         series: Polynomial = {}
         for power in range(min(self.numerator, default=highest + 1), highest + 1):
-            terms = [-(d * series[power - k]) for k, d in (self.denominator or {}).items() if power - k in series]
+            terms = [
+                -(d * series[power - k]) for k, d in (self.denominator or {}).items() if power - k in series
+            ]
             terms += [self.numerator[power]] if power in self.numerator else []
             series |= _sum((power, term) for term in terms)
         return series
@@ -100,7 +107,11 @@ class InEpsilon(Evaluator[Fraction]):
         count = int(exponent.p)
         if exponent.q != 1:
             return self.function(call("Power", base, ratio(count, int(exponent.q))))
-        return repeated(self(base) if count > 0 else self(base).inverse(), abs(count), Fraction.__mul__) if count else self(1)
+        return (
+            repeated(self(base) if count > 0 else self(base).inverse(), abs(count), Fraction.__mul__)
+            if count
+            else self(1)
+        )
 
     def function(self, expr: Call) -> Fraction:
         raise InputError(f"{brief(expr)} is not rational in eps; take that factor into the master integrals")

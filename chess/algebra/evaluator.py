@@ -26,7 +26,9 @@ class Undefined(InputError):
             super().__init__(f"{name} is not finite; compute that entry again")
         else:
             hint = "" if name.isascii() else " (if the name looks garbled, save the file as UTF-8)"
-            super().__init__(f"undefined symbol {name}{hint}; define it by a rule, or give it a value in `from`")
+            super().__init__(
+                f"undefined symbol {name}{hint}; define it by a rule, or give it a value in `from`"
+            )
         self.symbol = symbol
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -35,7 +37,9 @@ class Undefined(InputError):
 
 def check_size(bits: float) -> None:
     if bits > limits.NUMBER_BITS:
-        raise InputError(f"a number here is past the limit of {limits.NUMBER_BITS} bits; rescale or correct it")
+        raise InputError(
+            f"a number here is past the limit of {limits.NUMBER_BITS} bits; rescale or correct it"
+        )
 
 
 def check_exponent(exponent: fmpq | int) -> None:

@@ -42,14 +42,18 @@ class Element:
 
     __slots__ = ("denominator", "field", "terms")
 
-    def __init__(self, field: "Field", terms: dict[Monomial, fmpq_poly], denominator: fmpq_poly = ONE) -> None:
+    def __init__(
+        self, field: "Field", terms: dict[Monomial, fmpq_poly], denominator: fmpq_poly = ONE
+    ) -> None:
         self.field, self.terms, self.denominator = field, terms, denominator
 
     def __bool__(self) -> bool:
         return bool(self.terms)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Element) and self.denominator == other.denominator and self.terms == other.terms
+        return (
+            isinstance(other, Element) and self.denominator == other.denominator and self.terms == other.terms
+        )
 
     @property
     def polynomial(self) -> fmpq_poly | None:
@@ -61,7 +65,11 @@ class Element:
         return {atom for monomial in self.terms for atom in monomial}
 
     def scaled(self, factor: fmpq | int) -> "Element":
-        return Element(self.field, {m: p * factor for m, p in self.terms.items()}, self.denominator) if factor else self.field.zero
+        return (
+            Element(self.field, {m: p * factor for m, p in self.terms.items()}, self.denominator)
+            if factor
+            else self.field.zero
+        )
 
     def __neg__(self) -> "Element":
         return self.scaled(-1)
@@ -89,7 +97,10 @@ class Element:
             for second, q in other.terms.items():
                 if first and second:
                     pq = p * q
-                    products = [(m, pq if r is ONE else pq * r) for m, r in self.field.monomial_product(first, second).items()]
+                    products = [
+                        (m, pq if r is ONE else pq * r)
+                        for m, r in self.field.monomial_product(first, second).items()
+                    ]
                 else:
                     products = [(first or second, p * q)]
                 for monomial, poly in products:
@@ -109,11 +120,17 @@ class Element:
             raise ZeroDivisionError
         if not atoms:
             lead = self.terms[()].leading_coefficient()
-            return Element(field, {(): self.denominator / lead}, self.terms[()] / lead if self.terms[()].degree() else ONE)
+            return Element(
+                field,
+                {(): self.denominator / lead},
+                self.terms[()] / lead if self.terms[()].degree() else ONE,
+            )
         if not field.is_algebraic(self) or (len(atoms) > _MOST_ROOTS and len(self.terms) > 1):
             return field.atom(Atom("inverse", (self,)))
         top = max(atoms)
-        conjugate = Element(field, {m: -p if top in m else p for m, p in self.terms.items()}, self.denominator)
+        conjugate = Element(
+            field, {m: -p if top in m else p for m, p in self.terms.items()}, self.denominator
+        )
         try:
             return conjugate * (self * conjugate).inverse()
         except ZeroDivisionError:  # the roots depend on one another, and one of the two factors vanishes
@@ -127,7 +144,9 @@ class Element:
             total = field.element({m: p.derivative() for m, p in self.terms.items()})
         else:
             slope = denominator.derivative()
-            total = field.element({m: p.derivative() * denominator - p * slope for m, p in self.terms.items()}, denominator**2)
+            total = field.element(
+                {m: p.derivative() * denominator - p * slope for m, p in self.terms.items()}, denominator**2
+            )
         for monomial, poly in self.terms.items():
             for place, atom in enumerate(monomial):
                 rest = Element(field, {monomial[:place] + monomial[place + 1 :]: poly}, denominator)
@@ -135,9 +154,23 @@ class Element:
         return total
 
     def dlog(self) -> "Element":
-        poly = self.polynomial
+        """Most letters are a polynomial a, or a + b Sqrt[r]; those take a formula."""
+        poly, roots = self.polynomial, [monomial for monomial in self.terms if monomial]
         if poly and self.denominator is ONE:
             return self.field.element({(): poly.derivative()}, poly)
+        if (
+            len(roots) == len(roots[0] if roots else ()) == 1
+            and self.denominator is ONE
+            and self.field.is_algebraic(self)
+        ):
+            a, b, r = (
+                self.terms.get((), fmpq_poly()),
+                self.terms[roots[0]],
+                self.field.atoms[roots[0][0]].args[0].polynomial,
+            )
+            if r and (norm := a * a - b * b * r):
+                odd = 2 * r * (a * b.derivative() - a.derivative() * b) + a * b * r.derivative()
+                return self.field.element({(): norm.derivative() * r, roots[0]: odd}, 2 * r * norm)
         return self.derivative() * self.inverse()
 
 
@@ -148,7 +181,9 @@ def _checked_product(a: Element, b: Element) -> Element:
 def check_element(x: Element) -> Element:
     for poly in (*x.terms.values(), x.denominator):
         if poly.degree() > limits.DEGREE:
-            raise InputError(f"a polynomial here is past the limit of degree {limits.DEGREE}; correct its exponents")
+            raise InputError(
+                f"a polynomial here is past the limit of degree {limits.DEGREE}; correct its exponents"
+            )
         if poly is not ONE:
             check_size((poly.numer().height_bits() + poly.denom().height_bits()) * (1 + poly.degree() // 8))
     return x
@@ -167,7 +202,9 @@ class Field:
         self.i = self.atom(Atom("sqrt", (self.constant(-1),)))
 
     def constant(self, real: fmpq | int, imag: fmpq | int = 0) -> Element:
-        return self.element({(): fmpq_poly([real]), (0,): fmpq_poly([imag])} if imag else {(): fmpq_poly([real])})
+        return self.element(
+            {(): fmpq_poly([real]), (0,): fmpq_poly([imag])} if imag else {(): fmpq_poly([real])}
+        )
 
     def element(self, terms: dict[Monomial, fmpq_poly], denominator: fmpq_poly = ONE) -> Element:
         terms = {m: p for m, p in terms.items() if p}
@@ -194,7 +231,9 @@ class Field:
     def monomial_product(self, first: Monomial, second: Monomial) -> dict[Monomial, fmpq_poly]:
         if (first, second) not in self._products:
             squared = [atom for atom in first if atom in second and self.atoms[atom].kind == "sqrt"]
-            product = Element(self, {tuple(sorted(atom for atom in first + second if atom not in squared)): ONE})
+            product = Element(
+                self, {tuple(sorted(atom for atom in first + second if atom not in squared)): ONE}
+            )
             for atom in squared:
                 product *= self.atoms[atom].args[0]
             self._products[first, second] = product.terms
@@ -211,10 +250,14 @@ class Field:
             elif not isinstance(atom.detail, str):
                 slope = (own * argument.dlog()).scaled(atom.detail or fmpq(1, 2))
             elif atom.detail in ("Exp", "Sin", "Cos"):
-                other = self.atom(Atom("function", atom.args, {"Exp": "Exp", "Sin": "Cos", "Cos": "Sin"}[atom.detail]))
+                other = self.atom(
+                    Atom("function", atom.args, {"Exp": "Exp", "Sin": "Cos", "Cos": "Sin"}[atom.detail])
+                )
                 slope = (other * argument.derivative()).scaled(-1 if atom.detail == "Cos" else 1)
             else:
-                raise InputError(f"{atom.detail} cannot be part of a letter; give the system as a `connection`")
+                raise InputError(
+                    f"{atom.detail} cannot be part of a letter; give the system as a `connection`"
+                )
             self._derivatives[index] = slope
         return self._derivatives[index]
 
@@ -229,10 +272,14 @@ class Field:
             outside = outside * fmpq_poly(factor) ** (multiplicity // 2)
         radicand = Element(self, {m: p // outside**2 for m, p in terms.items()})
         monomial, poly = next(iter(radicand.terms.items()))
-        for index, known in [(None, self.constant(1))] + [(k, a.args[0]) for k, a in enumerate(self.atoms) if a.kind == "sqrt"]:
+        for index, known in [(None, self.constant(1))] + [
+            (k, a.args[0]) for k, a in enumerate(self.atoms) if a.kind == "sqrt"
+        ]:
             if monomial in known.terms:
                 ratio = poly.leading_coefficient() / known.terms[monomial].leading_coefficient()
                 if ratio > 0 and (ratio.p * ratio.q).is_square() and known.scaled(ratio) == radicand:
-                    return self.element({(): outside * fmpq((ratio.p * ratio.q).isqrt(), ratio.q)}, x.denominator), index
+                    return self.element(
+                        {(): outside * fmpq((ratio.p * ratio.q).isqrt(), ratio.q)}, x.denominator
+                    ), index
         self.atom(Atom("sqrt", (radicand,)))
         return self.element({(): outside}, x.denominator), len(self.atoms) - 1

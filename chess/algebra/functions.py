@@ -42,7 +42,12 @@ FUNCTIONS: dict[tuple[str, int], Callable[..., acb]] = {
     ("Arg", 1): lambda z: acb(z.arg()),
 }
 NOT_ANALYTIC = frozenset(("Re", "Im", "Conjugate", "Abs", "Arg"))
-BRANCH_POINTS: dict[object, int] = {"PolyLog": 1, "EllipticK": 0, "EllipticE": 0, "Hypergeometric2F1": 3}  # where this argument is 1
+BRANCH_POINTS: dict[object, int] = {
+    "PolyLog": 1,
+    "EllipticK": 0,
+    "EllipticE": 0,
+    "Hypergeometric2F1": 3,
+}  # where this argument is 1
 
 _DEFINITIONS = {
     ("Sqrt", 1): "x^(1/2)",
@@ -97,5 +102,3 @@ def rewritten(expr: Call) -> Expr | None:
 def as_exponential(power: Call) -> Call:
     base, exponent = power.args
     return Call("Exp", (exponent if base == "E" else Call("Times", (exponent, Call("Log", (base,)))),))
-
-

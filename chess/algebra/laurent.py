@@ -55,7 +55,9 @@ class Laurent:
         if not poly.length():
             return cls(int(order) if order < math.inf else 0, poly, order, depth)
         if poly.length() > limits.DEGREE + depth or abs(low) > limits.DEGREE:
-            raise InputError(f"a series here is past the limit of {limits.DEGREE} terms; correct its exponents")
+            raise InputError(
+                f"a series here is past the limit of {limits.DEGREE} terms; correct its exponents"
+            )
         zeros = next(k for k in range(poly.length()) if not poly[k].is_zero())
         return cls(low + zeros, poly.right_shift(zeros) if zeros else poly, order, depth)
 
@@ -95,8 +97,14 @@ class Laurent:
 
     def stripped(self) -> "Laurent":
         """Without the leading coefficients that may be 0."""
-        zeros = next((k for k in range(self.poly.length()) if not self.poly[k].contains(0)), self.poly.length())
-        return Laurent.make(self.low + zeros, self.poly.right_shift(zeros), self.order, self.depth) if zeros else self
+        zeros = next(
+            (k for k in range(self.poly.length()) if not self.poly[k].contains(0)), self.poly.length()
+        )
+        return (
+            Laurent.make(self.low + zeros, self.poly.right_shift(zeros), self.order, self.depth)
+            if zeros
+            else self
+        )
 
     def leading(self) -> tuple[int, acb]:
         own = self.stripped()
@@ -112,7 +120,9 @@ class Laurent:
             terms = int(min(self.order - self.low, self.depth))
             order = low + terms
         ctx.cap = terms
-        return Laurent.make(low, acb_poly(function(acb_series(self.poly.coeffs(), prec=terms)).coeffs()), order, self.depth)
+        return Laurent.make(
+            low, acb_poly(function(acb_series(self.poly.coeffs(), prec=terms)).coeffs()), order, self.depth
+        )
 
     def inverse(self) -> "Laurent":
         return self.stripped()._mapped(acb_series.inv, -self.leading()[0])
@@ -121,15 +131,25 @@ class Laurent:
         """The leading coefficient is taken on the sheet nearest to `phase`."""
         if exponent.q == 1:
             count = int(exponent.p)
-            return repeated(self if count > 0 else self.inverse(), abs(count), Laurent.__mul__) if count else self._like(1)
+            return (
+                repeated(self if count > 0 else self.inverse(), abs(count), Laurent.__mul__)
+                if count
+                else self._like(1)
+            )
         low, lead = self.leading()
         if (low * exponent).q != 1:
             raise Ramified(int((low * exponent).q))
         phase = nearest_phase(lead, phase)
         if exponent.q == 2:
-            return self.stripped()._mapped(lambda s: (s / lead).sqrt() * sqrt_at(lead, phase), low // 2).power(2 * exponent)
+            return (
+                self.stripped()
+                ._mapped(lambda s: (s / lead).sqrt() * sqrt_at(lead, phase), low // 2)
+                .power(2 * exponent)
+            )
         factor = (log_at(lead, phase) * exponent).exp()
-        return self.stripped()._mapped(lambda s: ((s / lead).log() * acb(exponent)).exp() * factor, int((low * exponent).p))
+        return self.stripped()._mapped(
+            lambda s: ((s / lead).log() * acb(exponent)).exp() * factor, int((low * exponent).p)
+        )
 
     def log(self, phase: float = 0.0) -> "Laurent":
         low, lead = self.leading()
@@ -174,11 +194,18 @@ def _by_differences(function: Callable[..., acb], args: list[Laurent]) -> Lauren
     with working((terms + 2) * (bits + 10)):
         for step in (acb(power_of_two(-bits)), acb(power_of_two(-bits - 1))):
             points = [step * k for k in range(1, terms + 1)]
-            results.append(acb_poly.interpolate(points, [function(*[poly(x) for poly in polys]) for x in points]))
+            results.append(
+                acb_poly.interpolate(points, [function(*[poly(x) for poly in polys]) for x in points])
+            )
     coefficients = [results[0][k] for k in range(terms)]
     slack = sum(abs(c) for c in coefficients) * power_of_two(16 - accuracy)
     change = max(abs(results[0][k] - results[1][k]).upper() for k in range(terms))
     if not (change.is_finite() and change <= (slack + power_of_two(-bits)) * 2**64):
         raise NoExpansion
     error = arb(0, slack + 4 * change)
-    return Laurent.make(0, acb_poly([c + (error if c.imag.is_zero() else acb(error, error)) for c in coefficients]), terms, depth)
+    return Laurent.make(
+        0,
+        acb_poly([c + (error if c.imag.is_zero() else acb(error, error)) for c in coefficients]),
+        terms,
+        depth,
+    )

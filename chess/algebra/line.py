@@ -28,7 +28,9 @@ class Line(Evaluator[Element]):
     `shake`, inexact numbers are moved within their accuracy, to see what depends on them.
     """
 
-    def __init__(self, start: Point, end: Point, bits: int, turns: Callable[[Call], int], shake: int = 0) -> None:
+    def __init__(
+        self, start: Point, end: Point, bits: int, turns: Callable[[Call], int], shake: int = 0
+    ) -> None:
         super().__init__({})
         self.field = Field(self._vanishes)
         self.rounded = False
@@ -48,7 +50,9 @@ class Line(Evaluator[Element]):
     def inexact(self, value: Real) -> Element:
         self.accuracy = min(self.accuracy, value.accuracy)
         draw = random.Random(hash((self._shake, value)))
-        shift = fmpq(draw.choice([-1, 1]) * draw.randint(500, 1000), 1000) / fmpq(10) ** math.floor(value.accuracy)
+        shift = fmpq(draw.choice([-1, 1]) * draw.randint(500, 1000), 1000) / fmpq(10) ** math.floor(
+            value.accuracy
+        )
         return self.number(exact_value(value) + shift * bool(self._shake))
 
     def constant(self, name: str) -> Element:
@@ -60,9 +64,13 @@ class Line(Evaluator[Element]):
             return self.field.constant(*nearest_rationals(_Exactly(self).ball(expr), self._bits))
 
     def sum(self, terms: list[Element]) -> Element:
+        if polynomials := _polynomials(terms):
+            return self.field.element({(): sum(polynomials[1:], polynomials[0])})
         return check_element(sum(terms[1:], terms[0]))
 
     def product(self, factors: list[Element]) -> Element:
+        if len(factors) < 9 and (polynomials := _polynomials(factors)):
+            return check_element(self.field.element({(): math.prod(polynomials[1:], start=polynomials[0])}))  # type: ignore[arg-type]
         total = factors[0]
         for count, factor in enumerate(factors[1:]):
             total = total * factor if count < 8 else check_element(total * factor)
@@ -76,7 +84,9 @@ class Line(Evaluator[Element]):
             return self._square_root(base) ** int(exponent.p)
         if not uses(base, self._variable):
             return self._rounded(call("Power", base, ratio(int(exponent.p), int(exponent.q))))
-        return self._on_sheet(base, "power", fmpq(1, exponent.q) if exponent > 0 else fmpq(-1, exponent.q)) ** abs(int(exponent.p))
+        return self._on_sheet(
+            base, "power", fmpq(1, exponent.q) if exponent > 0 else fmpq(-1, exponent.q)
+        ) ** abs(int(exponent.p))
 
     def function(self, expr: Call) -> Element:
         if not uses(expr, self._variable):
@@ -97,7 +107,9 @@ class Line(Evaluator[Element]):
                 outside = -outside
             if uses(base, self._variable):
                 self._sheets[name] = outside, index
-            self._square_roots[base] = outside if index is None else outside * Element(self.field, {(index,): ONE})
+            self._square_roots[base] = (
+                outside if index is None else outside * Element(self.field, {(index,): ONE})
+            )
         return self._square_roots[base]
 
     def _on_sheet(self, base: Expr, kind: str, exponent: fmpq | None) -> Element:
@@ -140,14 +152,24 @@ class Line(Evaluator[Element]):
         """How far from the principal sheet each root and logarithm ends, given the phases near the end."""
         turns = {}
         for name, (outside, index) in self._sheets.items():
-            count = 0 if index is None else round((phases[index] - self._phase(self.field.atoms[index].args[0], phases, 1)) / math.tau)
-            turns[name] = (count + (leading_term(outside, (), 1)[1].real < 0)) % 2 if name.head == "Sqrt" else count
+            count = (
+                0
+                if index is None
+                else round(
+                    (phases[index] - self._phase(self.field.atoms[index].args[0], phases, 1)) / math.tau
+                )
+            )
+            turns[name] = (
+                (count + (leading_term(outside, (), 1)[1].real < 0)) % 2 if name.head == "Sqrt" else count
+            )
         return turns
 
     def branched_at_end(self, phases: Phases) -> Call | None:
         """A root or logarithm whose argument vanishes or has a pole at the end."""
         with working(self._bits):
-            return next((name for name in self._sheets if leading_term(self(name.args[0]), phases, 1)[0]), None)
+            return next(
+                (name for name in self._sheets if leading_term(self(name.args[0]), phases, 1)[0]), None
+            )
 
     def singular_polynomials(self, x: Element) -> tuple[list[fmpq_poly], bool]:
         """Polynomials whose roots hold the singularities of x on every sheet, and whether that is all."""
@@ -166,6 +188,12 @@ class Line(Evaluator[Element]):
                 complete = False
             complete &= atom.kind != "function"
         return polynomials, complete
+
+
+def _polynomials(elements: list[Element]) -> list[fmpq_poly] | None:
+    """The elements as plain polynomials, if all of them are."""
+    found = [x.terms[()] for x in elements if x.denominator is ONE and len(x.terms) == 1 and () in x.terms]
+    return found if len(found) == len(elements) else None
 
 
 class _Exactly(Numeric):

@@ -42,7 +42,9 @@ class Numeric(Evaluator[Number]):
         try:
             value = self.inexact(expr) if type(expr) is Real else self(expr)
         except NoExpansion:
-            raise InputError(f"{brief(expr)} has no Laurent series in eps; expand it, or take the factor out") from None
+            raise InputError(
+                f"{brief(expr)} has no Laurent series in eps; expand it, or take the factor out"
+            ) from None
         except ZeroDivisionError:
             value = acb(arb.nan())
         if type(expr) is not Real:
@@ -58,7 +60,10 @@ class Numeric(Evaluator[Number]):
     def inexact(self, value: Real) -> Number:
         if value.exponent not in self._tens:
             self._tens[value.exponent] = arb(10) ** value.exponent
-        return acb(value.mantissa * self._tens[value.exponent] + arb(0, power_of_two(-value.accuracy * BITS_PER_DIGIT)))
+        return acb(
+            value.mantissa * self._tens[value.exponent]
+            + arb(0, power_of_two(-value.accuracy * BITS_PER_DIGIT))
+        )
 
     def constant(self, name: str) -> Number:
         return CONSTANTS[name]()
@@ -80,7 +85,9 @@ class Numeric(Evaluator[Number]):
         if isinstance(value, Laurent):
             return value.power(exponent, principal_phase(value.leading()[1]) if exponent.q != 1 else 0)
         if exponent.q == 1:
-            return exact_power(value, int(exponent.p)) if isinstance(value, fmpq) else value ** int(exponent.p)
+            return (
+                exact_power(value, int(exponent.p)) if isinstance(value, fmpq) else value ** int(exponent.p)
+            )
         ball = acb(value)
         if ball.contains(0):
             return ball.sqrt() ** int(exponent.p) if exponent.q == 2 else ball ** acb(exponent)
@@ -100,7 +107,9 @@ class Numeric(Evaluator[Number]):
             for arg in args:
                 size = acb(arg.poly[0] if isinstance(arg, Laurent) else arg).abs_upper()
                 if not size <= limits.EXPONENT:
-                    raise InputError(f"the argument of {brief(expr)} is past the limit of {limits.EXPONENT}; correct it")
+                    raise InputError(
+                        f"the argument of {brief(expr)} is past the limit of {limits.EXPONENT}; correct it"
+                    )
         series = next((arg for arg in args if isinstance(arg, Laurent)), None)
         if series is not None:
             if expr.head == "Log":
@@ -122,7 +131,10 @@ class Numeric(Evaluator[Number]):
             return Laurent.make(1, acb_poly(), 1, eps.depth)
         if len(expr.args) != 6 or expr.args[1] != 0 or expr.args[5] != 1 or not is_call(expr.args[2], "List"):
             raise InputError(f"{brief(expr)} is not a series in whole powers of eps about 0; expand it so")
-        low, order = (limits.whole_number("an order", _integer(n), -limits.ORDERS, limits.ORDERS) for n in expr.args[3:5])
+        low, order = (
+            limits.whole_number("an order", _integer(n), -limits.ORDERS, limits.ORDERS)
+            for n in expr.args[3:5]
+        )
         return Laurent.make(low, acb_poly([self.ball(c) for c in expr.args[2].args]), order, eps.depth)
 
 

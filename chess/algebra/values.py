@@ -40,7 +40,9 @@ class AtPoints:
                 values: list[Ball] = [acb(0, 1)] * len(points)
             elif atom.kind in ("sqrt", "log", "power"):
                 values = list(map(sqrt_at if atom.kind == "sqrt" else log_at, args[0], path))
-                values = [(z * atom.detail).exp() for z in values] if isinstance(atom.detail, fmpq) else values
+                values = (
+                    [(z * atom.detail).exp() for z in values] if isinstance(atom.detail, fmpq) else values
+                )
             elif atom.kind == "inverse":
                 values = [1 / z for z in args[0]]
             else:
@@ -56,7 +58,9 @@ class AtPoints:
 
     def _monomial(self, monomial: Monomial) -> list[Ball]:
         if monomial not in self._monomials:
-            self._monomials[monomial] = [x * y for x, y in zip(self._monomial(monomial[:-1]), self._monomials[monomial[-1:]])]
+            self._monomials[monomial] = [
+                x * y for x, y in zip(self._monomial(monomial[:-1]), self._monomials[monomial[-1:]])
+            ]
         return self._monomials[monomial]
 
     def __call__(self, x: Element, factor: Ball | None = None) -> list[Ball]:
@@ -74,7 +78,15 @@ class AtPoints:
 class AtPoint:
     """Series in v about a point, with u = centre + scale * v^degree. `phases` hold for small v > 0."""
 
-    def __init__(self, field: Field, phases: Sequence[float], centre: int | acb, scale: Ball | int, degree: int, depth: int) -> None:
+    def __init__(
+        self,
+        field: Field,
+        phases: Sequence[float],
+        centre: int | acb,
+        scale: Ball | int,
+        degree: int,
+        depth: int,
+    ) -> None:
         self._field, self._phases, self._centre, self._depth = field, phases, centre, depth
         self.degree = degree
         self._inner = acb_poly([0] * degree + [scale])
@@ -86,7 +98,11 @@ class AtPoint:
         else:
             balls = acb_poly(poly)(self._inner + self._centre)
         exact = Laurent.make(0, balls, math.inf, self._depth)
-        return exact if exact.poly.length() <= self._depth else Laurent.make(exact.low, exact.poly, exact.low + self._depth, self._depth)
+        return (
+            exact
+            if exact.poly.length() <= self._depth
+            else Laurent.make(exact.low, exact.poly, exact.low + self._depth, self._depth)
+        )
 
     def _atom(self, index: int) -> Laurent:
         if index not in self._atoms:
@@ -132,7 +148,9 @@ def expanding(attempt: Callable[[int, int], Result], depth: int) -> Result:
 def leading_term(x: Element, phases: Sequence[float], end: int) -> tuple[bool, Ball]:
     """Whether x is 0 or infinite at u = end, and its direction as u nears that end from within."""
     if x.polynomial is None:
-        low, lead = expanding(lambda q, depth: AtPoint(x.field, phases, end, 1 - 2 * end, q, depth)(x).leading(), 2)
+        low, lead = expanding(
+            lambda q, depth: AtPoint(x.field, phases, end, 1 - 2 * end, q, depth)(x).leading(), 2
+        )
         return low != 0, lead
     product = x.polynomial * x.denominator
     value = product(end)

@@ -37,18 +37,30 @@ def solve_points(problem: Problem, source: str, output: str | None, asked: dict[
         targets, labels = itertools.tee(itertools.islice(points.rows(source), done, None))
         failed = turned = 0
         with progress.bar(total) as report:
-            for index, (label, (body, sheet)) in enumerate(zip(labels, problem._map(targets, settings, _render)), done):
+            for index, (label, (body, sheet)) in enumerate(
+                zip(labels, problem._map(targets, settings, _render)), done
+            ):
                 write(_prefix(index, label) + body)
                 failed, turned = failed + body.startswith(_FAILED.decode()), turned + sheet
                 if report:
                     report(index + 1)
         if turned:
-            warnings.warn(f"{turned} points end on a sheet that is not the principal one; see their `sheet`", ChessWarning, stacklevel=1)
+            warnings.warn(
+                f"{turned} points end on a sheet that is not the principal one; see their `sheet`",
+                ChessWarning,
+                stacklevel=1,
+            )
         return failed
 
-    failed = run(0, emit) if output is None else _to_file(Path(output), _fingerprint(problem, asked), source, run)
+    failed = (
+        run(0, emit) if output is None else _to_file(Path(output), _fingerprint(problem, asked), source, run)
+    )
     if failed:
-        warnings.warn(f"{failed} of {total} points failed; each has its `error` in its own row", ChessWarning, stacklevel=1)
+        warnings.warn(
+            f"{failed} of {total} points failed; each has its `error` in its own row",
+            ChessWarning,
+            stacklevel=1,
+        )
 
 
 def _render(result: Solution | ChessError) -> tuple[str, bool]:
@@ -61,7 +73,13 @@ def _render(result: Solution | ChessError) -> tuple[str, bool]:
 
 
 def _prefix(index: int, row: dict[str, str] | InputError) -> str:
-    return formats.render({"format": formats.FORMAT, "index": index, "point": None if isinstance(row, InputError) else row}, ".jsonl")[:-2] + ","
+    return (
+        formats.render(
+            {"format": formats.FORMAT, "index": index, "point": None if isinstance(row, InputError) else row},
+            ".jsonl",
+        )[:-2]
+        + ","
+    )
 
 
 def _fingerprint(problem: Problem, asked: dict[str, Any]) -> str:
@@ -71,13 +89,17 @@ def _fingerprint(problem: Problem, asked: dict[str, Any]) -> str:
     return digest.hexdigest()
 
 
-def _to_file(output: Path, fingerprint: str, source: str, run: Callable[[int, Callable[[str], object]], int]) -> int:
+def _to_file(
+    output: Path, fingerprint: str, source: str, run: Callable[[int, Callable[[str], object]], int]
+) -> int:
     partial, key = (output.with_name(output.name + ending) for ending in (".partial", ".partial.key"))
     with writing(partial), open(partial, "a+b") as stream:
         try:
             fcntl.lockf(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except (BlockingIOError, PermissionError):
-            raise InputError(f"{output}: another run is writing it; wait for that one, or choose another name") from None
+            raise InputError(
+                f"{output}: another run is writing it; wait for that one, or choose another name"
+            ) from None
         except OSError:
             pass  # a file system without locks
         if not key.exists() or key.read_bytes() != fingerprint.encode():
@@ -121,7 +143,9 @@ def _converted(records: Iterator[formats.Record], suffix: str) -> Iterator[str]:
         yield formats.csv_text([["point", *formats.CSV_HEADER, "error"]])
         for record in records:
             if "error" in record:  # the word first, so that no spreadsheet takes a file's name for a formula
-                yield formats.csv_text([[record["index"], *[""] * len(formats.CSV_HEADER), f"error: {record['error']}"]])
+                yield formats.csv_text(
+                    [[record["index"], *[""] * len(formats.CSV_HEADER), f"error: {record['error']}"]]
+                )
             else:
                 yield formats.csv_text([record["index"], *row, ""] for row in formats.csv_rows(record))
         return
@@ -131,5 +155,9 @@ def _converted(records: Iterator[formats.Record], suffix: str) -> Iterator[str]:
         if suffix == ".json":
             yield formats.render(record, suffix)[:-1]
         else:
-            yield writer.comment(record["error"]) + "$Failed" if "error" in record else formats.wolfram_table(record)
+            yield (
+                writer.comment(record["error"]) + "$Failed"
+                if "error" in record
+                else formats.wolfram_table(record)
+            )
     yield closing + "\n"

@@ -24,7 +24,9 @@ def solve(options: Namespace) -> None:
     asked = {key: getattr(options, key) for key in keys}
     arguments.settings(1, **asked)  # a wrong flag shows before a long read
     problem = load(options.problem)
-    for source in [*problem.files, options.points] if options.output and os.path.exists(options.output) else ():
+    for source in (
+        [*problem.files, options.points] if options.output and os.path.exists(options.output) else ()
+    ):
         if source and os.path.exists(source) and os.path.samefile(source, options.output):
             raise InputError(f"{options.output}: this is an input of the problem; write to another file")
     if options.points:
@@ -39,7 +41,10 @@ def solve(options: Namespace) -> None:
         return
     write_text(options.output, formats.render(record, suffix))
     reference = f", {record['reference_error']} from the reference" if record["reference_error"] else ""
-    print(f"{options.output}: error below {record['error_estimate']}{reference}, in {solution.seconds['transport']:.3g} s", file=sys.stderr)
+    print(
+        f"{options.output}: error below {record['error_estimate']}{reference}, in {solution.seconds['transport']:.3g} s",
+        file=sys.stderr,
+    )
 
 
 def check(options: Namespace) -> None:
@@ -55,7 +60,9 @@ def init(options: Namespace) -> None:
     folder = Path(options.folder)
     files = [file for file in resources.files("chess").joinpath("example").iterdir() if file.is_file()]
     if taken := [file.name for file in files if os.path.lexists(folder / file.name)]:
-        raise InputError(f"{folder / taken[0]} exists already; name an empty or new folder: chess init FOLDER")
+        raise InputError(
+            f"{folder / taken[0]} exists already; name an empty or new folder: chess init FOLDER"
+        )
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
     for file in files:

@@ -22,8 +22,12 @@ def engine_class(name: str | None) -> type[Engine]:
         except ImportError:
             remedy = "install a C compiler and install chess again"
             if name:
-                raise InputError(f"the native engine was not compiled; {remedy}, or use the arb engine") from None
-            warnings.warn(f"using the slower arb engine; for the native one, {remedy}", ChessWarning, stacklevel=4)
+                raise InputError(
+                    f"the native engine was not compiled; {remedy}, or use the arb engine"
+                ) from None
+            warnings.warn(
+                f"using the slower arb engine; for the native one, {remedy}", ChessWarning, stacklevel=4
+            )
         else:
             return NativeEngine
     from chess.engine.arb import ArbEngine

@@ -5,13 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from flint import acb, acb_poly, arb, arb_poly
+from flint import acb, arb, arb_mat, ctx
 from numpy.typing import NDArray
+
+from chess.precision import working
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Ball = arb | acb
 Row = Sequence[Ball] | None  # None is a row of zeros
+NOTHING = -(2**24)  # the exponent that goes with a 0
 
 
 def log2(x: arb) -> float:
@@ -27,12 +30,6 @@ def power_of_two(exponent: float) -> arb:
         return arb(0) if exponent < 0 else arb.pos_inf()
     whole = math.floor(exponent)
     return arb((math.ceil(2.0 ** (exponent - whole + 20)), whole - 20))
-
-
-def radius(row: Sequence[Ball]) -> float:
-    """log2 of the sum of the radii; infinite if a ball is."""
-    total = arb_poly(row)(1) if all(type(x) is arb for x in row) else acb_poly(row)(1)  # type: ignore[arg-type]
-    return log2(total.rad()) if total.is_finite() else math.inf
 
 
 @dataclass(frozen=True)
@@ -60,24 +57,56 @@ class Fixed:
         return cls(data, width, np.array(exponents, dtype=np.int64), nodes)
 
     @classmethod
-    def from_balls(cls, rows: Sequence[Row], nodes: int, bits: int) -> "Fixed":
-        """The midpoints, cut to at least `bits` bits below the largest of their row. Short rows end in zeros."""
-        real: list[int] = []
-        imag: list[int] = []
-        exponents = []
-        zeros = [0] * nodes
-        for row in rows:
-            parts: Sequence[Ball] = row or ()
-            count = len(parts)
-            if not all(type(x) is arb for x in parts):
-                parts = [x.real for x in parts] + [x.imag for x in parts]
-            pairs = [(int(mantissa), int(exponent)) for mantissa, exponent in [x.mid().man_exp() for x in parts]]  # type: ignore[union-attr]
-            unit = max([m.bit_length() + e for m, e in pairs if m], default=-(2**24)) - bits - 1
-            scaled = [m << (e - unit) if e >= unit else m >> (unit - e) for m, e in pairs]
-            real += (scaled[:count] + zeros)[:nodes]
-            imag += (scaled[count:] + zeros)[:nodes]
+    def from_numbers(cls, numbers: Sequence[Ball], bits: int) -> "Fixed":
+        """A column of midpoints, each cut to at least `bits` bits."""
+        real, imag, exponents = [], [], []
+        for number in numbers:
+            pairs = [tuple(map(int, part.mid().man_exp())) for part in (number.real, number.imag)]
+            unit = max([m.bit_length() + e for m, e in pairs if m], default=NOTHING) - bits - 1
+            x, y = [m << (e - unit) if e >= unit else m >> (unit - e) for m, e in pairs]
+            real.append(x)
+            imag.append(y)
             exponents.append(unit)
-        return cls.from_integers(real, imag, exponents, nodes)
+        return cls.from_integers(real, imag, exponents)
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Row], nodes: int, bits: int) -> tuple["Fixed", Floats]:
+        """The midpoints to `bits` bits below the largest of their row, and log2 of each row's error.
+
+        Short rows end in zeros. Converting numbers one by one would cost more than the transport, so a row
+        goes whole: adding a large constant rounds it, and its product with powers of 2^width is its bytes.
+        """
+        width = (bits + nodes.bit_length() + 16) // 8
+        data = np.zeros((2, len(rows), nodes, width), dtype=np.uint8)
+        exponents, errors = np.full(len(rows), NOTHING), np.full(len(rows), -np.inf)
+        ones = arb_mat(1, nodes, [1] * nodes)
+        summing, places = ones.transpose(), arb_mat(nodes, 1, [arb((1, 8 * width * k)) for k in range(nodes)])
+        with working(64):
+            for i, row in enumerate(rows):
+                lists = (
+                    []
+                    if not row
+                    else [row]
+                    if set(map(type, row)) == {arb}
+                    else [[x.real for x in row], [x.imag for x in row]]
+                )
+                parts = [arb_mat(1, nodes, [*part, *[0] * (nodes - len(part))]) for part in lists]
+                ctx.prec = 64
+                norms = [(part * part.transpose())[0, 0].abs_upper() for part in parts]
+                if all(norm.is_zero() for norm in norms):
+                    continue
+                top = math.floor(log2(max(norms)) / 2) + 3
+                exponents[i] = unit = top + 1 - 8 * width
+                for index in [index for index, norm in enumerate(norms) if not norm.is_zero()]:
+                    ctx.prec = 8 * width - 1
+                    rounded = parts[index] + ones * arb((1, top))
+                    ctx.prec = 8 * width * nodes + 64
+                    mantissa, exponent = (rounded.mid() * places)[0, 0].man_exp()
+                    packed = (int(mantissa) << int(exponent) - unit).to_bytes(width * nodes, "little")
+                    data[index, i] = np.frombuffer(packed, np.uint8).reshape(nodes, width)
+                    data[index, i, :, -1] ^= 0x80
+                    errors[i] = np.logaddexp2(errors[i], log2((rounded * summing)[0, 0].rad()))
+        return cls(data[: 1 + bool(data[1].any())].tobytes(), width, exponents, nodes), errors
 
     @property
     def parts(self) -> int:
@@ -86,7 +115,8 @@ class Fixed:
     def integers(self) -> tuple[list[int], list[int] | None]:
         """The real parts, and the imaginary ones if there are any."""
         data, width, count = self.data, self.width, self.nodes * len(self.exponents)
-        numbers = [int.from_bytes(data[i : i + width], "little", signed=True) for i in range(0, len(data), width)]
+        read = int.from_bytes
+        numbers = [read(data[i : i + width], "little", signed=True) for i in range(0, len(data), width)]
         return numbers[:count], numbers[count:] or None
 
     def balls(self) -> list[acb]:

@@ -8,7 +8,7 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from chess.engine.fixed import Fixed, Floats, Row, radius
+from chess.engine.fixed import Fixed, Floats, Row
 from chess.engine.slots import SlotMatrices
 
 Table = Any  # rows x nodes numbers, in the engine's own form; never changed once made
@@ -58,9 +58,7 @@ class Engine(ABC):
 
     def from_balls(self, rows: Sequence[Row], nodes: int) -> Table:
         """A table that remembers the radii as its error."""
-        errors = np.array([radius(row) if row else -np.inf for row in rows])
-        fixed = Fixed.from_balls(rows, nodes, self.bits + 24)
-        return self.table(fixed, np.maximum(errors, np.where([bool(row) for row in rows], fixed.exponents + 1, -np.inf)))
+        return self.table(*Fixed.from_rows(rows, nodes, self.bits + 32))
 
     @abstractmethod
     def table(self, fixed: Fixed, errors: Floats | None = None) -> Table: ...
@@ -109,5 +107,7 @@ class Engine(ABC):
         """The rows in doubles, each times 2^shift."""
 
     @abstractmethod
-    def majorant(self, matrices: SlotMatrices, b: Table, weights: Floats, errors: Floats, rates: Floats) -> Floats:
+    def majorant(
+        self, matrices: SlotMatrices, b: Table, weights: Floats, errors: Floats, rates: Floats
+    ) -> Floats:
         """Carry errors[order][row] to the last node by e_r' = rates_r + |B| e_(r-1), with these quadrature weights."""

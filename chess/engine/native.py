@@ -22,7 +22,9 @@ def _instruction_set() -> str:
     wanted = os.environ.get("CHESS_KERNEL", "")
     chosen = _kernel.select_loops(wanted)
     if chosen is None:
-        raise InputError(f"CHESS_KERNEL is {wanted!r}, which this CPU cannot run; unset it, or use 'portable'")
+        raise InputError(
+            f"CHESS_KERNEL is {wanted!r}, which this CPU cannot run; unset it, or use 'portable'"
+        )
     return chosen
 
 
@@ -37,7 +39,12 @@ class NativeEngine(Engine):
     @classmethod
     def report(cls) -> dict[str, Any]:
         multiplies, seconds, threads = _kernel.report()
-        return {"isa": _instruction_set(), "multiplies": multiplies, "seconds": seconds, "threads": max(1, threads)}
+        return {
+            "isa": _instruction_set(),
+            "multiplies": multiplies,
+            "seconds": seconds,
+            "threads": max(1, threads),
+        }
 
     @classmethod
     def peak(cls) -> float:
@@ -72,7 +79,7 @@ class NativeEngine(Engine):
     def operator(self, intervals: int, halves: tuple[Half, Half]) -> Operator:
         length = len(halves[0].kernel)
         rows = [vector for half in halves for vector in (*half[:4], *half.tails)]
-        fixed = Fixed.from_balls(rows, length, (self.limbs + 1) * LIMB_BITS)
+        fixed, _ = Fixed.from_rows(rows, length, (self.limbs + 1) * LIMB_BITS)
         return _kernel.build_operator(_table(fixed, self.limbs + 1), intervals, self.threads)
 
     def integrate(
@@ -88,14 +95,19 @@ class NativeEngine(Engine):
         return _kernel.integrate(operator, f, start, *ends, open_start, last_only, decay, self.threads)
 
     def approximate(self, table: Table, nodes: int, shifts: Integers) -> NDArray[Any]:
-        blocks = _leading(table, nodes, shifts)
-        rows = blocks[:, :, 0] if blocks.shape[2] == 1 else blocks[:, :, 0] + 1j * blocks[:, :, 1]
-        return rows.transpose(1, 0, 2).reshape(len(shifts), -1)[:, :nodes]
+        rows = _leading(table, nodes, shifts)
+        return rows[:, 0] if rows.shape[1] == 1 else rows[:, 0] + 1j * rows[:, 1]
 
-    def majorant(self, matrices: SlotMatrices, b: Table, weights: Floats, errors: Floats, rates: Floats) -> Floats:
-        blocks = _leading(b, len(weights), matrices.approximate[1])
-        padded = weights.tobytes() + bytes(-len(weights) % LANES * 8)
-        result = _kernel.majorant(_entries(matrices), blocks.tobytes(), blocks.shape[2], padded, errors.tobytes(), rates.tobytes())
+    def majorant(
+        self, matrices: SlotMatrices, b: Table, weights: Floats, errors: Floats, rates: Floats
+    ) -> Floats:
+        rows, used = _leading(b, len(weights), matrices.approximate[1]), np.flatnonzero(weights)
+        chosen = np.concatenate([used, np.repeat(used[-1], -len(used) % LANES)])
+        blocks = rows[:, :, chosen].reshape(*rows.shape[:2], -1, LANES).transpose(2, 0, 1, 3)
+        padded = weights[used].tobytes().ljust(8 * len(chosen), b"\0")
+        result = _kernel.majorant(
+            _entries(matrices), blocks.tobytes(), rows.shape[1], padded, errors.tobytes(), rates.tobytes()
+        )
         return np.frombuffer(result).reshape(errors.shape)
 
 
@@ -105,7 +117,9 @@ def arrange(matrices: SlotMatrices) -> None:
 
 
 def _table(fixed: Fixed, limbs: int) -> Table:
-    return _kernel.from_bytes(fixed.data, fixed.width, fixed.exponents.tobytes(), fixed.nodes, fixed.parts, limbs)
+    return _kernel.from_bytes(
+        fixed.data, fixed.width, fixed.exponents.tobytes(), fixed.nodes, fixed.parts, limbs
+    )
 
 
 def _scales(table: Table) -> Floats:
@@ -114,9 +128,12 @@ def _scales(table: Table) -> Floats:
 
 
 def _leading(table: Table, nodes: int, shifts: Integers) -> Floats:
+    """[row][part][node] in doubles."""
     blocks = np.frombuffer(_kernel.leading(table)).reshape(-(-nodes // LANES), len(shifts), -1, LANES)
     exponents = np.clip(_scales(table)[3].astype(np.int64) + shifts, -900, 990)
-    return np.ldexp(blocks, exponents[:, None, None])
+    return np.ldexp(
+        blocks.transpose(1, 2, 0, 3).reshape(*blocks.shape[1:3], -1)[:, :, :nodes], exponents[:, None, None]
+    )
 
 
 def _packed(*arrays: Any) -> bytes:
@@ -147,14 +164,27 @@ def _pairs(matrices: SlotMatrices) -> tuple[bytes, int, int, int, int, int]:
         counts = lengths[matrices.number[order]]
         before = np.cumsum(counts) - counts
         term = np.repeat(order, counts)
-        place = (np.cumsum(lengths) - lengths)[matrices.number[term]] + np.arange(len(term)) - np.repeat(before, counts)
+        place = (
+            (np.cumsum(lengths) - lengths)[matrices.number[term]]
+            + np.arange(len(term))
+            - np.repeat(before, counts)
+        )
         shift, digit = table[place].T
         cuts = np.diff(np.cumsum(np.abs(digit)) // _DIGIT_SUM, prepend=-1) != 0
         cuts[before[starts]] = True
         starts = np.flatnonzero(cuts)
         row_start = np.searchsorted(matrices.row[term[starts]], np.arange(matrices.masters + 1))
-        packed = _packed(row_start, matrices.slot[term[starts]], starts, [len(term)], matrices.column[term], shift, digit)
-        matrices.prepared["pairs"] = packed, matrices.masters, matrices.masters, matrices.slots, len(starts), len(term)
+        packed = _packed(
+            row_start, matrices.slot[term[starts]], starts, [len(term)], matrices.column[term], shift, digit
+        )
+        matrices.prepared["pairs"] = (
+            packed,
+            matrices.masters,
+            matrices.masters,
+            matrices.slots,
+            len(starts),
+            len(term),
+        )
     return matrices.prepared["pairs"]
 
 
@@ -163,7 +193,9 @@ def _entries(matrices: SlotMatrices) -> tuple[bytes, bytes, int, int, int]:
     if "entries" not in matrices.prepared:
         order, starts = matrices.entries
         row_start = np.searchsorted(matrices.row[order[starts]], np.arange(matrices.masters + 1))
-        packed = _packed(row_start, matrices.column[order[starts]], starts, [len(order)], matrices.slot[order])
+        packed = _packed(
+            row_start, matrices.column[order[starts]], starts, [len(order)], matrices.slot[order]
+        )
         values = matrices.approximate[0][order].tobytes()
         matrices.prepared["entries"] = packed, values, matrices.masters, matrices.slots, len(starts)
     return matrices.prepared["entries"]

@@ -24,7 +24,9 @@ class SlotMatrices:
     prepared: dict[str, Any] = field(default_factory=dict, init=False)  # an engine's own arrangement
 
     def select(self, keep: NDArray[np.bool_]) -> "SlotMatrices":
-        return replace(self, row=self.row[keep], column=self.column[keep], slot=self.slot[keep], number=self.number[keep])
+        return replace(
+            self, row=self.row[keep], column=self.column[keep], slot=self.slot[keep], number=self.number[keep]
+        )
 
     @cached_property
     def approximate(self) -> tuple[Floats, Integers]:

@@ -44,6 +44,16 @@ class Chart:
         distances = [log2(abs(point - other)) for other in (*self.locations, *more) if other != point]
         return power_of_two(math.floor(min([*distances, 20])))
 
+    def arch(self, sides: Sequence[int]) -> acb | None:
+        """The apex of one triangle that passes several crossings on their common side and encloses nothing else."""
+        if len(sides) < 2 or set(sides) not in ({1}, {-1}) or self.singular_ends or not self.leg.complete:
+            return None
+        beside = [u for u in self.locations if u.imag * sides[0] > 0 and 0 < u.real < 1]
+        for slope in (1, 0.5, 0.25):
+            if all(abs(u.imag) > 1.5 * slope * u.real.min(1 - u.real) for u in beside):
+                return acb(0.5, sides[0] * slope / 2)
+        return None
+
     def avoided(self, but: Sequence[int] = ()) -> list[acb]:
         """The singularities that limit a segment, without the ends `but`."""
         return self.locations + [acb(end) for end in self.singular_ends if end not in but]

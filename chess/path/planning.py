@@ -34,7 +34,9 @@ def stations(start: acb, end: acb, singularities: Sequence[acb], radius: float) 
         rest = end - start
         scale = 1 / rest
         relative = [(point - start) * scale for point in singularities]
-        step = min([2 * (axis * abs(z) - z.real) / (axis * axis - 1) for z in relative], key=arb.mid, default=arb(1))
+        step = min(
+            [2 * (axis * abs(z) - z.real) / (axis * axis - 1) for z in relative], key=arb.mid, default=arb(1)
+        )
         if step < 1:
             mantissa, exponent = min(step, arb(0.5) if step > 0.6 else step, key=arb.mid).mid().man_exp()
             cut = max(0, mantissa.bit_length() - 8)
@@ -61,7 +63,12 @@ class Planner:
         limbs, matrices = self.bits / 22 + 2, self.matrices
         terms = len(matrices.row)
         per_node = limbs * terms * 8e-5 + limbs**2 * (terms / 20 * 8e-5 + matrices.masters * m * 1.5e-5)
-        return 300 + 30 * matrices.slots + m * (6 * matrices.slots + 10) + self.columns * (100 + terms / 80 + m * per_node)
+        return (
+            300
+            + 30 * matrices.slots
+            + m * (6 * matrices.slots + 10)
+            + self.columns * (100 + terms / 80 + m * per_node)
+        )
 
     def plan(self, start: acb, end: acb, singularities: Sequence[acb], wanted: float) -> list[Segment]:
         whole = radius_of(Segment(start, end), singularities)

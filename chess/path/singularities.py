@@ -42,16 +42,22 @@ def locate(polynomials: Sequence[fmpz_poly]) -> tuple[list[Singularity], int]:
             if _told_apart([root for root, _ in roots], bits):
                 return [Singularity(root.mid(), poly) for root, poly in roots], bits
         bits *= 2
-    raise TransportError("two singularities lie too close together to be told apart; move the path with `via`")
+    raise TransportError(
+        "two singularities lie too close together to be told apart; move the path with `via`"
+    )
 
 
 def _roots(poly: fmpz_poly) -> list[acb]:
-    return [acb(fmpq(-poly[0], poly[1]))] if poly.degree() == 1 else [root for root, _ in poly.complex_roots()]
+    return (
+        [acb(fmpq(-poly[0], poly[1]))] if poly.degree() == 1 else [root for root, _ in poly.complex_roots()]
+    )
 
 
 def _told_apart(roots: list[acb], bits: int) -> bool:
     near = [root for root in roots if abs(complex(root) - 0.5) < 0.6]
-    gaps = [gap for root in near for gap in (root - 1, *[root - other for other in near if other is not root])]
+    gaps = [
+        gap for root in near for gap in (root - 1, *[root - other for other in near if other is not root])
+    ]
     gaps += [acb(root.imag) for root in near if not root.imag.is_zero()]
     return all(log2(gap.abs_lower()) > _CLEARANCE - bits for gap in gaps)
 

@@ -41,10 +41,18 @@ def exact(value: Any, place: str, warn: bool = True) -> Expr:
             ball = as_ball(value) if isinstance(value, acb | arb) else as_ball(value).mid()
             if not ball.is_finite():
                 raise InputError(f"{place} is not finite; give a number")
-            return _from_ball(ball.real) if ball.imag.is_zero() else call("Complex", _from_ball(ball.real), _from_ball(ball.imag))
+            return (
+                _from_ball(ball.real)
+                if ball.imag.is_zero()
+                else call("Complex", _from_ball(ball.real), _from_ball(ball.imag))
+            )
     if isinstance(value, numbers.Real):
         if warn and len(Decimal(str(value)).normalize().as_tuple().digits) > 14:
-            warnings.warn(f"{place} is the float {value}, taken as exactly that decimal; give a string or a Fraction to be sure", ChessWarning, stacklevel=4)
+            warnings.warn(
+                f"{place} is the float {value}, taken as exactly that decimal; give a string or a Fraction to be sure",
+                ChessWarning,
+                stacklevel=4,
+            )
     elif isinstance(value, numbers.Complex):
         return call("Complex", exact(value.real, place, warn), exact(value.imag, place, warn))
     elif not isinstance(value, str | Decimal):
@@ -58,7 +66,11 @@ def _from_ball(x: arb) -> Expr:
     if x.is_exact():
         return ratio(mantissa << max(exponent, 0), 1 << max(-exponent, 0))
     accuracy = -log2(x.rad()) / BITS_PER_DIGIT
-    return Real(mantissa << exponent, 0, accuracy) if exponent >= 0 else Real(mantissa * 5**-exponent, exponent, accuracy)
+    return (
+        Real(mantissa << exponent, 0, accuracy)
+        if exponent >= 0
+        else Real(mantissa * 5**-exponent, exponent, accuracy)
+    )
 
 
 def constant(value: Any, place: str, warn: bool = True) -> Expr:
@@ -68,13 +80,17 @@ def constant(value: Any, place: str, warn: bool = True) -> Expr:
         try:
             Numeric().ball(expr)
         except Undefined as error:
-            raise InputError(f'{brief(error.symbol)} is not a number; write one such as 0.25, "8/3 - 2*I" or "Sqrt[2]"') from None
+            raise InputError(
+                f'{brief(error.symbol)} is not a number; write one such as 0.25, "8/3 - 2*I" or "Sqrt[2]"'
+            ) from None
     return expr
 
 
 def name(key: Any, place: str) -> Expr:
     expr = parse_expression(str(key), f"{place}, key {key!r:.40}")
-    if not isinstance(expr, str | Call) or (isinstance(expr, Call) and expr.head in ("Plus", "Times", "Power", "List")):
+    if not isinstance(expr, str | Call) or (
+        isinstance(expr, Call) and expr.head in ("Plus", "Times", "Power", "List")
+    ):
         raise InputError(f"{place}: {key!r:.40} is not a name such as s12 or x[1]; correct it")
     return expr
 
@@ -82,13 +98,17 @@ def name(key: Any, place: str) -> Expr:
 def point(values: Any, place: str, variables: Sequence[Expr] | None = None, warn: bool = True) -> Point:
     """A table of the variables' values. With `variables`, it must give exactly those."""
     if not isinstance(values, Mapping) or not values:
-        raise InputError(f"{place} must be a table of variables and their values, such as {{ s = -1, t = \"1/2\" }}")
+        raise InputError(
+            f'{place} must be a table of variables and their values, such as {{ s = -1, t = "1/2" }}'
+        )
     found = {name(key, place): constant(value, f"{place}, {key}", warn) for key, value in values.items()}
     if len(found) < len(values):
         raise InputError(f"{place} gives one variable twice; remove one")
     for variable in found:
         if variables is not None and variable not in variables:
-            raise InputError(f"{place} has {brief(variable)}, which is not a variable of `from`; {suggestion(brief(variable), map(brief, variables))}")
+            raise InputError(
+                f"{place} has {brief(variable)}, which is not a variable of `from`; {suggestion(brief(variable), map(brief, variables))}"
+            )
     if missing := [brief(variable) for variable in variables or () if variable not in found]:
         raise InputError(f"{place} has no value for {', '.join(missing)}; give every variable of `from`")
     return found if variables is None else {variable: found[variable] for variable in variables}
@@ -115,7 +135,9 @@ def settings(
     progress: Callable[[float], None] | None = None,
 ) -> Settings:
     if method not in ("collocation", "series"):
-        raise InputError(f"there is no method {method!r}; {suggestion(str(method), ['collocation', 'series'])}")
+        raise InputError(
+            f"there is no method {method!r}; {suggestion(str(method), ['collocation', 'series'])}"
+        )
     if regularize not in ("auto", *_ENDS):
         raise InputError(f"regularize is {regularize!r}; {suggestion(str(regularize), ['auto', *_ENDS])}")
     kind, count = engine_class(engine) if method == "collocation" else None, thread_count(threads)
@@ -125,12 +147,26 @@ def settings(
         digits = limits.whole_number("digits", DEFAULT_DIGITS if digits is None else digits, 1, limits.DIGITS)
         return Settings(kind, count, digits, progress=progress)
     if digits is not None or kind is None:
-        raise InputError("`nodes` fixes a collocation grid, so it goes with neither `digits` nor the series method; drop one")
+        raise InputError(
+            "`nodes` fixes a collocation grid, so it goes with neither `digits` nor the series method; drop one"
+        )
     nodes = limits.whole_number("nodes", nodes, 2, limits.NODES)
-    precision = limits.whole_number("precision", max(32, math.ceil(1.25 * nodes)) if precision is None else precision, 1, limits.PRECISION)
+    precision = limits.whole_number(
+        "precision", max(32, math.ceil(1.25 * nodes)) if precision is None else precision, 1, limits.PRECISION
+    )
     check_memory(masters, nodes, bits_for(precision))
     matrix_bits, endpoint_bits = (
         None if value is None else bits_for(limits.whole_number(label, value, 1, 2 * limits.PRECISION) + 1)
-        for label, value in (("matrix_precision", matrix_precision), ("endpoint_precision", endpoint_precision))
+        for label, value in (
+            ("matrix_precision", matrix_precision),
+            ("endpoint_precision", endpoint_precision),
+        )
     )
-    return Settings(kind, count, None, Grid(nodes, matrix_bits, endpoint_bits or matrix_bits, _ENDS.get(regularize)), precision, progress)
+    return Settings(
+        kind,
+        count,
+        None,
+        Grid(nodes, matrix_bits, endpoint_bits or matrix_bits, _ENDS.get(regularize)),
+        precision,
+        progress,
+    )

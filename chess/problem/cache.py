@@ -43,8 +43,18 @@ def fetch(text: str) -> tuple[Terms, list[Expr]] | None:
                 slots = parse_expression(fields["slots"], str(entry))
                 coefficients = [fmpq(int(p, 16), int(q, 16)) for p, q in fields["coefficients"]]
                 terms = np.frombuffer(table, "<i4").reshape(-1, 5).astype(np.int64)
-                limits = [fields["masters"], fields["masters"], len(slots.args) if isinstance(slots, Call) else 0, len(coefficients), 1]
-                if isinstance(slots, Call) and terms.min(initial=0) >= 0 and (terms.max(axis=0, initial=-1) < limits).all():
+                limits = [
+                    fields["masters"],
+                    fields["masters"],
+                    len(slots.args) if isinstance(slots, Call) else 0,
+                    len(coefficients),
+                    1,
+                ]
+                if (
+                    isinstance(slots, Call)
+                    and terms.min(initial=0) >= 0
+                    and (terms.max(axis=0, initial=-1) < limits).all()
+                ):
                     return Terms(fields["masters"], terms, coefficients), list(slots.args)
     return None
 
@@ -54,7 +64,11 @@ def keep(text: str, terms: Terms, slots: list[Expr]) -> None:
     if entry is None or any(isinstance(part, Real) for part in walk(*slots)):
         return
     coefficients = [[hex(int(c.p)), hex(int(c.q))] for c in terms.coefficients]
-    heading = {"masters": terms.masters, "coefficients": coefficients, "slots": writer.text(Call("List", tuple(slots)))}
+    heading = {
+        "masters": terms.masters,
+        "coefficients": coefficients,
+        "slots": writer.text(Call("List", tuple(slots))),
+    }
     body = json.dumps(heading).encode() + b"\n" + terms.table.astype("<i4").tobytes()
     with suppress(OSError, InputError):  # a cache that cannot be written costs only time
         entry.parent.mkdir(parents=True, exist_ok=True, mode=0o700)

@@ -58,7 +58,12 @@ def examine(job: Job, settings: Settings) -> Report:
         structure = charts[0].leg.structure
         report._say("masters", system.masters)
         report._say("orders", f"eps^{job.boundary.lowest} to eps^{highest}")
-        report._say("form", "epsilon form" if structure.canonical else f"not epsilon form; powers of eps {listed([str(k) for k in structure.by_power], 8)}")
+        report._say(
+            "form",
+            "epsilon form"
+            if structure.canonical
+            else f"not epsilon form; powers of eps {listed([str(k) for k in structure.by_power], 8)}",
+        )
         for note in notes:
             report._say("", note)
         letters = [form.name for form in system.forms if form.logs or form.variable is not None]
@@ -81,26 +86,45 @@ def _integrability(report: Report, system: ExpressionSystem, job: Job) -> None:
             f"the system is not integrable: dB - B^B is not 0 in rows {listed([str(i + 1) for i in rows], 8)}, so the result "
             "depends on the path; look for a typo in the letters and the matrix"
         )
-    report._say("integrable", "yes (one variable)" if rows is None else "no, it is not integrable" if rows else "yes")
+    report._say(
+        "integrable", "yes (one variable)" if rows is None else "no, it is not integrable" if rows else "yes"
+    )
 
 
 def _geometry(report: Report, chart: Chart, columns: int, digits: int) -> None:
     whole, leg = Segment(START, END), chart.leg
     ranked = sorted(chart.singularities, key=lambda s: (not s.on_path, radius_of(whole, [s.location])))
-    report._say("singularities", f"{len(ranked)}{'' if leg.complete else ' known'} in the plane of u, {len(chart.crossings)} on the path")
+    report._say(
+        "singularities",
+        f"{len(ranked)}{'' if leg.complete else ' known'} in the plane of u, {len(chart.crossings)} on the path",
+    )
     for singularity in ranked[: _LISTED + len(chart.crossings)]:
-        where = f"on the path at {leg.place(singularity.location)}" if singularity.on_path else f"radius {radius_of(whole, [singularity.location]):.4g}"
+        where = (
+            f"on the path at {leg.place(singularity.location)}"
+            if singularity.on_path
+            else f"radius {radius_of(whole, [singularity.location]):.4g}"
+        )
         report._say("", f"u = {short_number(singularity.location)}: {chart.letters(singularity)}; {where}")
     if leg.conditions:
         report._say("0 on the whole path", leg.conditions[0].letters)
     report._say("Bernstein radius", f"{radius_of(whole, chart.locations):.4g}")
-    corners: list[acb] = [START, *[corner for crossing in chart.crossings for corner in crossing.corners(1)], END]
+    corners: list[acb] = [
+        START,
+        *[corner for crossing in chart.crossings for corner in crossing.corners(1)],
+        END,
+    ]
     for wanted in sorted({*_PREDICTED, digits}):
         bits = bits_for(wanted) + 24
         planner = Planner(leg.structure.matrices, columns, bits)
-        plan = [segment for a, b in zip(corners, corners[1:]) for segment in planner.plan(a, b, chart.locations, bits)]
+        plan = [
+            segment
+            for a, b in zip(corners, corners[1:])
+            for segment in planner.plan(a, b, chart.locations, bits)
+        ]
         nodes = sum(planner.nodes(radius_of(segment, chart.locations), bits) for segment in plan)
-        report._say("predicted nodes", f"{nodes} on {len(plan)} segment{'s' * (len(plan) > 1)} for {wanted} digits")
+        report._say(
+            "predicted nodes", f"{nodes} on {len(plan)} segment{'s' * (len(plan) > 1)} for {wanted} digits"
+        )
     report._legs.append((chart, []))
 
 
@@ -115,10 +139,15 @@ def _trial(report: Report, job: Job, settings: Settings) -> None:
         residual = "" if end.log2_residual is None else f", regularity residual {bound(end.log2_residual)}"
         kind = "true singularity" if end.divergent else "spurious pole" if end.singular_letters else "regular"
         count = f", {end.singular_letters} singular letters" * bool(end.singular_letters)
-        report._say(f"{side} endpoint", kind + count + residual + f", root of order {end.ramification}" * (end.ramification > 1))
+        report._say(
+            f"{side} endpoint",
+            kind + count + residual + f", root of order {end.ramification}" * (end.ramification > 1),
+        )
     for name, turns in solution.sheet.items():
         report._say("sheet at the end", f"{name[:70]}: {'not principal' if turns else 'principal'}")
     for piece in solution._inside.dense.run.pieces:
         chart, segments = report._legs[piece.leg]
-        segments.append((piece.segment, radius_of(Segment(piece.segment.start, piece.segment.end), chart.locations)))
+        segments.append(
+            (piece.segment, radius_of(Segment(piece.segment.start, piece.segment.end), chart.locations))
+        )
     report._say("transport", f"works, in a trial at {settings.digits} digits")

@@ -43,13 +43,20 @@ def _expression(entry: Any, place: str) -> Expr:
 def _matrix(matrix: Any, sources: Sources) -> Matrix:
     if isinstance(matrix, str | os.PathLike):
         return read_matrix(Path(matrix), sources)
-    rows = [tuple(_expression(entry, f"the matrix, row {i}") for entry in row) for i, row in enumerate(as_rows(matrix, "the matrix"), 1)]
+    rows = [
+        tuple(_expression(entry, f"the matrix, row {i}") for entry in row)
+        for i, row in enumerate(as_rows(matrix, "the matrix"), 1)
+    ]
     with within("the matrix"):
         return Matrix("the matrix", *decompose(from_rows(rows)))
 
 
 def prepare(
-    matrix: Any, pullbacks: PathLike | Sequence[Any] | None = None, *, slot_offsets: Mapping[str, int] | None = None, variable: str = "t"
+    matrix: Any,
+    pullbacks: PathLike | Sequence[Any] | None = None,
+    *,
+    slot_offsets: Mapping[str, int] | None = None,
+    variable: str = "t",
 ) -> System:
     """A system for `spectral_propagate`, from files or from nested lists of Wolfram expressions.
 
@@ -62,7 +69,10 @@ def prepare(
         if isinstance(pullbacks, str | os.PathLike):
             listed = sources.document(Path(pullbacks))
         else:
-            listed = Document("the pullbacks", [Call("List", tuple(_expression(entry, "a pullback") for entry in pullbacks or ()))])
+            listed = Document(
+                "the pullbacks",
+                [Call("List", tuple(_expression(entry, "a pullback") for entry in pullbacks or ()))],
+            )
         builder = SystemBuilder([name], [], Definitions([*read.documents, listed]))
         with locating(sources.paths[::-1]):
             if pullbacks is None:
@@ -76,10 +86,14 @@ def _boundary(boundary: Any, masters: int | None, lowest: int | None) -> Boundar
     if isinstance(boundary, Solution):
         values = boundary._values
         held = [values.highest] * values.errors.shape[1]
-        return Boundary("the given solution", values.lowest, held, lambda _: values.balls(), sheet=boundary.sheet)
+        return Boundary(
+            "the given solution", values.lowest, held, lambda _: values.balls(), sheet=boundary.sheet
+        )
     if isinstance(boundary, str | os.PathLike):
         if masters is None:
-            raise InputError("with a callable, give the boundary as a table; chess.read_table reads one from a file")
+            raise InputError(
+                "with a callable, give the boundary as a table; chess.read_table reads one from a file"
+            )
         return TableReader(masters, [*epsilon.NAMES], Document("")).read(Path(boundary), Sources(), lowest)
     rows = as_rows(boundary, "the boundary")
     limits.whole_number("the number of orders", len(rows[0]), 1, limits.ORDERS)
@@ -89,7 +103,9 @@ def _boundary(boundary: Any, masters: int | None, lowest: int | None) -> Boundar
 
         def ball(entry: Any, master: int, column: int) -> acb:
             with within(place := f"boundary[{master}][{column}]"):
-                value = numeric.ball(parse_expression(entry, place)) if isinstance(entry, str) else as_ball(entry)
+                value = (
+                    numeric.ball(parse_expression(entry, place)) if isinstance(entry, str) else as_ball(entry)
+                )
                 if not value.is_finite():
                     raise InputError("the value is not finite; correct it")
                 return value
@@ -129,9 +145,15 @@ def spectral_propagate(
     if isinstance(interval, str) or not hasattr(interval, "__len__") or len(interval) != 2:
         raise InputError(f"the interval is {interval!r:.60}; give its two ends (a, b)")
     stops = [arguments.constant(t, "a point of the path") for t in (interval[0], *via, interval[1])]
-    lowest = None if lowest_order is None else limits.whole_number("lowest_order", lowest_order, -limits.ORDERS, limits.ORDERS)
+    lowest = (
+        None
+        if lowest_order is None
+        else limits.whole_number("lowest_order", lowest_order, -limits.ORDERS, limits.ORDERS)
+    )
     if endpoint_data and (not callable(B) or not set(endpoint_data) <= {"left", "right"}):
-        raise InputError('endpoint_data is for a callable, and maps "left" or "right" to (residue, finite part)')
+        raise InputError(
+            'endpoint_data is for a callable, and maps "left" or "right" to (residue, finite part)'
+        )
     with working(64):
         system = None if callable(B) else B if isinstance(B, System) else prepare(B)
         values = _boundary(boundary, system and system.masters, lowest)
@@ -139,9 +161,20 @@ def spectral_propagate(
         data = {stops[-(side == "right")]: pair for side, pair in (endpoint_data or {}).items()}
         system = system or CallableSystem(B, len(values.held), data)
     if system.masters != len(values.held):
-        raise InputError(f"the boundary has {len(values.held)} rows, and the matrix has {system.masters}; give boundary[master][column]")
+        raise InputError(
+            f"the boundary has {len(values.held)} rows, and the matrix has {system.masters}; give boundary[master][column]"
+        )
     route = Route(system, [{system.variables[0]: stop} for stop in stops], sheet=values.sheet)
     job = Job(route, values, lowest, by_variable=True, load_seconds=time.perf_counter() - began)
     with progress.bar() as report:
-        options = (digits, nodes, precision, matrix_precision, endpoint_precision, regularize, threads, engine)
+        options = (
+            digits,
+            nodes,
+            precision,
+            matrix_precision,
+            endpoint_precision,
+            regularize,
+            threads,
+            engine,
+        )
         return job.solve(arguments.settings(system.masters, *options, progress=report))

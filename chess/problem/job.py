@@ -46,7 +46,9 @@ class Job:
         possible = float((np.array(boundary.held) + (0 if shifts is None else shifts)).min()) - depth
         highest = self.highest
         if highest is None and held == math.inf:
-            raise InputError(f"{boundary.origin} holds closed forms in eps, so the expansion has no end; set `highest_order`")
+            raise InputError(
+                f"{boundary.origin} holds closed forms in eps, so the expansion has no end; set `highest_order`"
+            )
         if highest is None:
             highest = max(int(possible), boundary.lowest if self.lowest is None else self.lowest)
             if highest < held and highest <= possible:
@@ -55,9 +57,13 @@ class Job:
                     f"it is given through eps^{int(held)}, so the result stops at eps^{highest}"
                 )
         if self.highest is not None and highest > held and boundary.polynomial:
-            notes.append(f"{boundary.origin} stops at eps^{int(held)}; its higher orders are taken to be exactly 0")
+            notes.append(
+                f"{boundary.origin} stops at eps^{int(held)}; its higher orders are taken to be exactly 0"
+            )
         elif highest > possible:
-            kind, cause = (TransportError, "the matrix has poles in eps, so ") if highest <= held else (InputError, "")
+            kind, cause = (
+                (TransportError, "the matrix has poles in eps, so ") if highest <= held else (InputError, "")
+            )
             raise kind(
                 f"{cause}the result through eps^{highest} needs {highest + depth - boundary.lowest + 1} boundary orders, through "
                 f"eps^{highest + depth}, and {boundary.origin} stops at eps^{int(held)}; give more orders, or lower `highest_order`"
@@ -105,7 +111,9 @@ class Job:
             present = np.flatnonzero((values.sizes > values.errors + 1).any(axis=1))
             if len(present) and values.lowest + present[0] < lowest:
                 lowest = values.lowest + int(present[0])
-                notes.append(f"poles in the matrix make the result start at eps^{lowest}, below the boundary's lowest order")
+                notes.append(
+                    f"poles in the matrix make the result start at eps^{lowest}, below the boundary's lowest order"
+                )
         return values.window(lowest, values.highest)
 
     def _reference_error(self, values: Values) -> float | None:
@@ -138,10 +146,15 @@ class Job:
             else:
                 wanted = {self.route.system.variables[0]: arguments.constant(t, "t")}
             for leg, (start, end) in enumerate(zip(points, points[1:])):
-                steps = [(ball(wanted[x]).mid() - ball(start[x]).mid(), ball(end[x]).mid() - ball(start[x]).mid()) for x in start]
+                steps = [
+                    (ball(wanted[x]).mid() - ball(start[x]).mid(), ball(end[x]).mid() - ball(start[x]).mid())
+                    for x in start
+                ]
                 gone, whole = max(steps, key=lambda step: step[1].abs_upper())
                 u = _within_unit(gone / whole, bits) if not whole.contains(0) else fmpq(0)
-                if u is not None and all(log2((a - b * u).abs_lower()) < -200 + log2(whole.abs_upper()) for a, b in steps):
+                if u is not None and all(
+                    log2((a - b * u).abs_lower()) < -200 + log2(whole.abs_upper()) for a, b in steps
+                ):
                     return leg, u
         raise InputError(f"{t} is not on the path; give a point between its ends")
 
@@ -157,7 +170,11 @@ def _within_unit(z: acb, bits: int) -> fmpq | None:
 def _remarks(run: Run) -> list[str]:
     notes = []
     if turned := [name[:70] for name, turns in run.sheet.items() if turns]:
-        notes.append(f"the path ends on a sheet that is not the principal one for {', '.join(turned)}; see `sheet` in the result")
+        notes.append(
+            f"the path ends on a sheet that is not the principal one for {', '.join(turned)}; see `sheet` in the result"
+        )
     if run.endpoints[1].divergent:
-        notes.append("the values diverge at the end of the path; the result holds the constants c in J -> t^(eps R) c")
+        notes.append(
+            "the values diverge at the end of the path; the result holds the constants c in J -> t^(eps R) c"
+        )
     return notes

@@ -38,21 +38,30 @@ def read_matrix(path: Path, sources: Sources) -> Matrix:
 
 def _delimited(text: str, origin: str) -> Array:
     """One row a line. LINE separates entries by tabs; spreadsheets and editors turn those into others."""
-    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(" \t;,") and not line.lstrip().startswith("#")]
+    lines = [
+        (n, line)
+        for n, line in enumerate(text.split("\n"), 1)
+        if line.strip(" \t;,") and not line.lstrip().startswith("#")
+    ]
     if not lines:
         raise InputError("the file is empty; it must hold a square matrix")
     separator = next((s for s in "\t;," if s in lines[0][1].strip(" \t;,")), " " if len(lines) > 1 else "\t")
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))
     rows = []
     for number, line in lines:
-        cells = [cell.strip() for cell in next(csv.reader([line.strip(" \t;,")], delimiter=separator, skipinitialspace=True))]
+        cells = [
+            cell.strip()
+            for cell in next(csv.reader([line.strip(" \t;,")], delimiter=separator, skipinitialspace=True))
+        ]
         cells = [cell for cell in cells if cell] if separator in " \t" else cells
         if len(cells) != len(lines):
             raise InputError(
                 f"line {number} has {len(cells)} entries, and there are {len(lines)} rows; "
                 "give a square matrix, as a Wolfram list or with tabs between its entries and no heading"
             )
-        rows.append(tuple(_entry(cell, f"{origin}, line {number}, entry {k}") for k, cell in enumerate(cells, 1)))
+        rows.append(
+            tuple(_entry(cell, f"{origin}, line {number}, entry {k}") for k, cell in enumerate(cells, 1))
+        )
     return from_rows(rows)
 
 

@@ -16,7 +16,9 @@ def draw(path: PathLike, legs: Sequence[tuple[Chart, list[tuple[Segment, float]]
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        raise InputError("plots need matplotlib; install it, or the `plot` extra of chess-transport") from None
+        raise InputError(
+            "plots need matplotlib; install it, or the `plot` extra of chess-transport"
+        ) from None
     figure = Figure(figsize=(7.5, 5 * len(legs)), layout="constrained")
     kind = Path(path).suffix[1:].lower()
     if kind not in ("png", "pdf", "svg"):
@@ -28,7 +30,13 @@ def draw(path: PathLike, legs: Sequence[tuple[Chart, list[tuple[Segment, float]]
         for count, (segment, radius) in enumerate(segments or [(whole, radius_of(whole, chart.locations))]):
             a, b = complex(segment.start), complex(segment.end)
             ellipse = (a + b) / 2 + (b - a) * (min(radius, 40) * circle + 1 / (min(radius, 40) * circle)) / 4
-            axes.plot(ellipse.real, ellipse.imag, color="tab:blue", linewidth=0.8, label="_" * bool(count) + "Bernstein ellipses")
+            axes.plot(
+                ellipse.real,
+                ellipse.imag,
+                color="tab:blue",
+                linewidth=0.8,
+                label="_" * bool(count) + "Bernstein ellipses",
+            )
             axes.plot([a.real, b.real], [a.imag, b.imag], "k.-", label="_" * bool(count) + "path")
             span = max(span, 1.25 * float(np.abs(ellipse - 0.5).max()))
         points = np.array([complex(u) for u in chart.avoided()], dtype=complex)
@@ -36,9 +44,27 @@ def draw(path: PathLike, legs: Sequence[tuple[Chart, list[tuple[Segment, float]]
         for singularity in sorted(chart.singularities, key=lambda s: radius_of(whole, [s.location]))[:3]:
             z = complex(singularity.location)
             name = chart.letters(singularity)[:24]
-            axes.annotate(name, (z.real, z.imag), xytext=(3, 5), textcoords="offset points", rotation=40, fontsize=8, parse_math=False)
-        axes.set(xlabel="Re u", ylabel="Im u", aspect="equal", xlim=(0.5 - 1.4 * span, 0.5 + 1.4 * span), ylim=(-span, span))
-        axes.set_title(f"u = 0: {chart.leg.place(START)[:90]}\nu = 1: {chart.leg.place(END)[:90]}", fontsize=9, parse_math=False)
+            axes.annotate(
+                name,
+                (z.real, z.imag),
+                xytext=(3, 5),
+                textcoords="offset points",
+                rotation=40,
+                fontsize=8,
+                parse_math=False,
+            )
+        axes.set(
+            xlabel="Re u",
+            ylabel="Im u",
+            aspect="equal",
+            xlim=(0.5 - 1.4 * span, 0.5 + 1.4 * span),
+            ylim=(-span, span),
+        )
+        axes.set_title(
+            f"u = 0: {chart.leg.place(START)[:90]}\nu = 1: {chart.leg.place(END)[:90]}",
+            fontsize=9,
+            parse_math=False,
+        )
         axes.legend(loc="upper right", fontsize=8)
     with replacing(path) as stream:
         figure.savefig(stream, format=kind, dpi=130)

@@ -20,7 +20,9 @@ def _lines(path: PathLike) -> Iterator[tuple[int, str]]:
     with open_text(path) as stream:
         for number, line in enumerate(iter(lambda: stream.readline(_LONGEST_LINE), ""), 1):
             if len(line) == _LONGEST_LINE:
-                raise InputError(f"{path}, line {number}: longer than the limit of 1 MiB; is it a file of points?")
+                raise InputError(
+                    f"{path}, line {number}: longer than the limit of 1 MiB; is it a file of points?"
+                )
             line = line.strip("\n\ufeff\x1a")
             if line.strip(' \t,;|"\u00a0') and not line.lstrip(' "').startswith("#"):
                 yield number, line
@@ -28,7 +30,10 @@ def _lines(path: PathLike) -> Iterator[tuple[int, str]]:
 
 def _cells(line: str, delimiter: str) -> list[str]:
     try:
-        cells = [cell.strip() for cell in next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))]
+        cells = [
+            cell.strip()
+            for cell in next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+        ]
     except csv.Error:
         cells = [line]
     while cells and not cells[-1]:
@@ -42,7 +47,9 @@ def _dialect(path: PathLike, lines: Iterator[tuple[int, str]]) -> tuple[str, lis
     if declared:
         number, line = next(lines, (0, ""))
     if not line:
-        raise InputError(f"{path}: the file is empty; it needs a header of variable names, then one point a row")
+        raise InputError(
+            f"{path}: the file is empty; it needs a header of variable names, then one point a row"
+        )
     bare = re.sub(r"\[[^\]]*\]", "", line)
     delimiter = declared or next((d for d in "\t;|," if d in bare), " " if " " in bare.strip() else ",")
     header = _cells(line, delimiter)
@@ -61,19 +68,33 @@ def rows(path: PathLike) -> Iterator[dict[str, str] | InputError]:
             continue
         if len(cells) != len(header) or any(cell and not name for name, cell in zip(header, cells)):
             hint = "; write decimals with a point" if len(cells) > len(header) and delimiter == "," else ""
-            yield InputError(f"{path}, line {number}: {len(cells)} values for {len(header)} variables; correct the row{hint}")
+            yield InputError(
+                f"{path}, line {number}: {len(cells)} values for {len(header)} variables; correct the row{hint}"
+            )
             continue
         try:
-            yield {name: _number(cell, f"{path}, line {number}, {name}") for name, cell in zip(header, cells) if name}
+            yield {
+                name: _number(cell, f"{path}, line {number}, {name}")
+                for name, cell in zip(header, cells)
+                if name
+            }
         except InputError as error:
             yield error
 
 
 def _number(cell: str, place: str) -> str:
-    if re.fullmatch(r"[-+\u2212]?[1-9]\d{0,2},\d{3}", cell) or _GROUPED.fullmatch(cell) or _SPACED.search(cell):
-        raise InputError(f"{place}: {cell!r:.40} is ambiguous; write it with a decimal point and no grouping of digits")
+    if (
+        re.fullmatch(r"[-+\u2212]?[1-9]\d{0,2},\d{3}", cell)
+        or _GROUPED.fullmatch(cell)
+        or _SPACED.search(cell)
+    ):
+        raise InputError(
+            f"{place}: {cell!r:.40} is ambiguous; write it with a decimal point and no grouping of digits"
+        )
     if re.fullmatch(r"\(\s*[\d.,]+\s*\)|\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{4}", cell):
-        raise InputError(f"{place}: {cell!r:.40} looks like a spreadsheet's date or accounting format; save the column as plain text")
+        raise InputError(
+            f"{place}: {cell!r:.40} looks like a spreadsheet's date or accounting format; save the column as plain text"
+        )
     return cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell
 
 
@@ -90,7 +111,9 @@ def header(path: PathLike) -> tuple[list[str], str]:
     return [name for name in names if name], f"{path}, line {number}"
 
 
-def matched(names: Sequence[str], variables: Sequence[Expr], needed: Sequence[Expr], place: str) -> list[Expr]:
+def matched(
+    names: Sequence[str], variables: Sequence[Expr], needed: Sequence[Expr], place: str
+) -> list[Expr]:
     """The variable that each column stands for. Case may differ where that leaves no doubt."""
     found: list[Expr] = []
     for written in names:
@@ -98,10 +121,16 @@ def matched(names: Sequence[str], variables: Sequence[Expr], needed: Sequence[Ex
             try:
                 name = arguments.name(written, place)
             except InputError:
-                raise InputError(f"{written!r:.40} is not a variable; the first row must be a header such as {','.join(map(brief, variables))}") from None
-        alike = [x for x in variables if x == name] or [x for x in variables if brief(x).lower() == brief(name).lower()]
+                raise InputError(
+                    f"{written!r:.40} is not a variable; the first row must be a header such as {','.join(map(brief, variables))}"
+                ) from None
+        alike = [x for x in variables if x == name] or [
+            x for x in variables if brief(x).lower() == brief(name).lower()
+        ]
         if len(alike) != 1:
-            raise InputError(f"{place}: {written!r:.40} is not a variable; {suggestion(written, map(brief, variables))}")
+            raise InputError(
+                f"{place}: {written!r:.40} is not a variable; {suggestion(written, map(brief, variables))}"
+            )
         found += alike
     if len(set(found)) < len(found):
         raise InputError(f"{place}: two columns name one variable; keep one")

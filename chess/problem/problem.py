@@ -54,33 +54,68 @@ class Problem:
         """With `digits` (16 by default), |error| <= 10^-digits max(1, |value|) for every coefficient, or
         TransportError. With `nodes`, the paper's scheme on nodes + 1 points at `precision` digits."""
         with progress.bar() as report:
-            options = (digits, nodes, precision, matrix_precision, endpoint_precision, regularize, threads, engine, method)
+            options = (
+                digits,
+                nodes,
+                precision,
+                matrix_precision,
+                endpoint_precision,
+                regularize,
+                threads,
+                engine,
+                method,
+            )
             return self._job.solve(arguments.settings(self.masters, *options, report))
 
     def solve_points(
-        self, targets: Iterable[Target], digits: int | None = None, *, threads: int | None = None, engine: str | None = None
+        self,
+        targets: Iterable[Target],
+        digits: int | None = None,
+        *,
+        threads: int | None = None,
+        engine: str | None = None,
     ) -> Iterator[Solution | ChessError]:
         """For each target in place of `to`, in order and lazily: its solution, or the error that it met.
 
         A target maps variables to values, or lists them in the order of `variables`.
         """
-        return self._map(targets, arguments.settings(self.masters, digits, threads=threads, engine=engine), lambda result: result)
+        return self._map(
+            targets,
+            arguments.settings(self.masters, digits, threads=threads, engine=engine),
+            lambda result: result,
+        )
 
     def solve_array(
-        self, targets: Iterable[Target], digits: int | None = None, *, threads: int | None = None, engine: str | None = None
+        self,
+        targets: Iterable[Target],
+        digits: int | None = None,
+        *,
+        threads: int | None = None,
+        engine: str | None = None,
     ) -> NDArray[np.complex128]:
         """result[point, master, column] in doubles, with NaN for a point that fails."""
         settings = arguments.settings(self.masters, digits, threads=threads, engine=engine)
         with working(64):
             highest, shifts = self._job.window([])
-        lowest = self._job.boundary.lowest - (0 if shifts is None else int(shifts.max())) if self._job.lowest is None else self._job.lowest
+        lowest = (
+            self._job.boundary.lowest - (0 if shifts is None else int(shifts.max()))
+            if self._job.lowest is None
+            else self._job.lowest
+        )
 
         def array(result: Solution | ChessError) -> NDArray[np.complex128]:
-            if isinstance(result, ChessError) or result.lowest_order < lowest or result._values.highest < highest:
+            if (
+                isinstance(result, ChessError)
+                or result.lowest_order < lowest
+                or result._values.highest < highest
+            ):
                 return np.full((self.masters, highest - lowest + 1), complex("nan+nanj"))
             return replace(result, _values=result._values.window(lowest, highest)).to_numpy()
 
-        return np.fromiter(self._map(targets, settings, array), np.dtype((np.complex128, (self.masters, highest - lowest + 1))))
+        return np.fromiter(
+            self._map(targets, settings, array),
+            np.dtype((np.complex128, (self.masters, highest - lowest + 1))),
+        )
 
     def check(self, digits: int | None = None) -> "Report":
         """What can be said about the problem without trusting a result. Print it, or plot it."""
@@ -94,7 +129,12 @@ class Problem:
         moving = [x for x in route.system.variables if route.points[0][x] != route.points[-1][x]]
         return points.matched(names, route.system.variables, moving, place)
 
-    def _map(self, targets: Iterable[Target | InputError], settings: Settings, render: Callable[[Solution | ChessError], Result]) -> Iterator[Result]:
+    def _map(
+        self,
+        targets: Iterable[Target | InputError],
+        settings: Settings,
+        render: Callable[[Solution | ChessError], Result],
+    ) -> Iterator[Result]:
         from chess.problem.workers import ordered_map
 
         route, serial = self._job.route, replace(settings, threads=1)
@@ -110,11 +150,16 @@ class Problem:
                 target = dict(zip(self.variables, values))
             if (names := tuple(target)) not in headers:
                 headers[names] = self._columns(names, "the point")
-            end = {x: arguments.constant(target[name], f"the point's {name}", warn=False) for name, x in zip(names, headers[names])}
+            end = {
+                x: arguments.constant(target[name], f"the point's {name}", warn=False)
+                for name, x in zip(names, headers[names])
+            }
             path = [*route.points[:-1], {**route.points[-1], **end}]
             assert isinstance(route.system, ExpressionSystem)
             route.system.check_path(path)
-            return replace(self._job, route=replace(route, points=path), reference=None).solve(serial, quiet=True)
+            return replace(self._job, route=replace(route, points=path), reference=None).solve(
+                serial, quiet=True
+            )
 
         def attempt(target: Target | InputError) -> Result:
             try:

@@ -37,11 +37,17 @@ def locating(paths: Iterable[Path]) -> Iterator[None]:
         yield
     except Undefined as error:
         name = brief(error.symbol, 1000)
-        spelled = r"\s*".join(map(re.escape, re.findall(r"\w+|\S", name if len(name) < 30 else name.partition("[")[0])))
+        spelled = r"\s*".join(
+            map(re.escape, re.findall(r"\w+|\S", name if len(name) < 30 else name.partition("[")[0]))
+        )
         for path in paths:
-            text = re.sub(r"\(\*.*?(?:\*\)|\Z)", lambda c: "\n" * c.group().count("\n"), read_text(path), flags=re.S)
+            text = re.sub(
+                r"\(\*.*?(?:\*\)|\Z)", lambda c: "\n" * c.group().count("\n"), read_text(path), flags=re.S
+            )
             if found := re.search(rf"(?<![^\W\d]){spelled}(?!\w)", text):
-                raise InputError(f"{path}, line {text.count(chr(10), 0, found.start()) + 1}: {Undefined(error.symbol)}") from None
+                raise InputError(
+                    f"{path}, line {text.count(chr(10), 0, found.start()) + 1}: {Undefined(error.symbol)}"
+                ) from None
         raise
 
 
@@ -49,7 +55,9 @@ def check_defined(expr: Expr, known: set[Expr]) -> None:
     """`known` starts as the variables, and gathers what has passed."""
     if expr in known or not isinstance(expr, str | Call | Text):
         return
-    if isinstance(expr, Call) and (expr.head in _ARITHMETIC or (expr.head, len(expr.args)) in FUNCTIONS or rewritten(expr)):
+    if isinstance(expr, Call) and (
+        expr.head in _ARITHMETIC or (expr.head, len(expr.args)) in FUNCTIONS or rewritten(expr)
+    ):
         for arg in expr.args:
             check_defined(arg, known)
     elif isinstance(expr, Text) or (isinstance(expr, Call) and expr.head in ("List", "Rule", "Set")):

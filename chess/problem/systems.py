@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from chess.algebra.evaluator import rational
 from chess.errors import InputError, suggestion, within
 from chess.problem.matrices import Matrix
 from chess.problem.sources import check_defined
@@ -11,7 +12,6 @@ from chess.system.expressions import ExpressionSystem, Part
 from chess.system.forms import Form, dlog_form, with_letters, with_pullbacks
 from chess.wolfram.document import Definitions
 from chess.wolfram.tree import Call, Expr, call, is_call
-from chess.algebra.evaluator import rational
 from chess.wolfram.writer import brief
 
 _DIFFEXP_FILE = re.compile(r"d(?P<variable>.*)_(?P<order>\d+|d)\.m(?:\.gz|\.xz)?")
@@ -38,7 +38,9 @@ class SystemBuilder:
 
     def _add(self, matrix: Matrix, forms: list[Form], power: int) -> None:
         if self._parts and (masters := self._parts[0][1].terms.masters) != matrix.terms.masters:
-            raise InputError(f"{matrix.origin} has {matrix.terms.masters} rows, and {self._parts[0][0]} has {masters}; make them agree")
+            raise InputError(
+                f"{matrix.origin} has {matrix.terms.masters} rows, and {self._parts[0][0]} has {masters}; make them agree"
+            )
         self._parts.append((matrix.origin, Part(matrix.terms, forms, power)))
 
     def dlog(self, matrix: Matrix, power: int = 1) -> None:
@@ -54,7 +56,9 @@ class SystemBuilder:
 
     def prepared(self, matrix: Matrix, pullbacks: Expr, origin: str, offsets: Mapping[str, int]) -> None:
         if len(self.variables) != 1:
-            raise InputError(f"{origin}: pullbacks are functions of one path parameter; give `from` and `to` that one only")
+            raise InputError(
+                f"{origin}: pullbacks are functions of one path parameter; give `from` and `to` that one only"
+            )
         if not is_call(pullbacks, "List"):
             raise InputError(f"{origin}: the pullbacks must be a list, one function for each slot")
         forms = []
@@ -77,14 +81,27 @@ class SystemBuilder:
         self._movable.add(variable)
         known = {*self.variables, *self._epsilon} if with_epsilon else self._known
         with within(matrix.origin):
-            self._add(matrix, [Form(brief(slot), matrix.origin, self._expanded(slot, known), variable) for slot in matrix.slots], power)
+            self._add(
+                matrix,
+                [
+                    Form(brief(slot), matrix.origin, self._expanded(slot, known), variable)
+                    for slot in matrix.slots
+                ],
+                power,
+            )
 
     def system(self) -> ExpressionSystem:
         names: dict[Expr, str] = {}
         for name, value in self.definitions.rules.items():
             if is_root(value):
                 names.setdefault(root_of(self.definitions.expand(value)), brief(name))
-        return ExpressionSystem([part for _, part in self._parts], self.variables, [x for x in self.variables if x in self._movable], self._epsilon, names)
+        return ExpressionSystem(
+            [part for _, part in self._parts],
+            self.variables,
+            [x for x in self.variables if x in self._movable],
+            self._epsilon,
+            names,
+        )
 
 
 def is_root(expr: Expr) -> bool:
@@ -102,13 +119,22 @@ def root_of(expr: Expr) -> Call:
 def diffexp_files(folder: Path) -> Sequence[tuple[Path, str, int | None]]:
     """(file, variable, power of eps). No variable is a dlog matrix, and no power has eps in its entries."""
     try:
-        matches = [found for path in sorted(folder.iterdir()) if (found := _DIFFEXP_FILE.fullmatch(path.name))]
+        matches = [
+            found for path in sorted(folder.iterdir()) if (found := _DIFFEXP_FILE.fullmatch(path.name))
+        ]
     except OSError as error:
-        raise InputError(f"{folder}: cannot list it ({error.strerror}); `diffexp` must name a folder") from None
+        raise InputError(
+            f"{folder}: cannot list it ({error.strerror}); `diffexp` must name a folder"
+        ) from None
     if not matches:
         raise InputError(f"{folder}: no file here is named like dx_1.m or d_1.m; check the folder")
     kinds = [(found["variable"], found["order"]) for found in matches]
     for variable, order in kinds:
         if kinds.count((variable, order)) > 1 or (order != "d" and (variable, "d") in kinds):
-            raise InputError(f"{folder}: d{variable}_{order}.m is given twice, in whole or in part; keep one file")
-    return [(folder / m.string, m["variable"], None if m["order"] == "d" else int(m["order"][:6])) for m in matches]
+            raise InputError(
+                f"{folder}: d{variable}_{order}.m is given twice, in whole or in part; keep one file"
+            )
+    return [
+        (folder / m.string, m["variable"], None if m["order"] == "d" else int(m["order"][:6]))
+        for m in matches
+    ]

@@ -42,7 +42,9 @@ class TableReader:
         text, origin = sources.text(path), str(path)
         with within(origin), locating([path]):
             if stored := read_result(text, origin):
-                boundary = self._table(origin, stored.rows, stored.lowest, Definitions(), LAYOUTS[0], strict=True)
+                boundary = self._table(
+                    origin, stored.rows, stored.lowest, Definitions(), LAYOUTS[0], strict=True
+                )
                 boundary.sheet = stored.sheet
             else:
                 document = Document.parse(text, origin)
@@ -51,19 +53,35 @@ class TableReader:
                     if name not in definitions.rules:
                         definitions.define(name, meaning, self.shared.origin)
                 if is_call(value, "List") and value.args and not is_call(value.args[0], "List"):
-                    boundary = self.series(origin, [definitions.expand(entry) for entry in value.args], lowest)
+                    boundary = self.series(
+                        origin, [definitions.expand(entry) for entry in value.args], lowest
+                    )
                 else:
-                    boundary = self._table(origin, read_array(value).rows(), lowest or 0, definitions, self.layout)
+                    boundary = self._table(
+                        origin, read_array(value).rows(), lowest or 0, definitions, self.layout
+                    )
             boundary.prepare()
         return boundary
 
-    def _table(self, origin: str, rows: list[list[Expr]], lowest: int, definitions: Definitions, layout: str | None, strict: bool = False) -> Boundary:
+    def _table(
+        self,
+        origin: str,
+        rows: list[list[Expr]],
+        lowest: int,
+        definitions: Definitions,
+        layout: str | None,
+        strict: bool = False,
+    ) -> Boundary:
         height, width = len(rows), len(rows[0])
         if self.masters not in ((height,) if strict else (height, width)):
-            raise InputError(f"the table is {height} x {width}, and the matrix has {self.masters} masters; make them agree")
+            raise InputError(
+                f"the table is {height} x {width}, and the matrix has {self.masters} masters; make them agree"
+            )
         if height == width > 1 and layout is None and (any(row[0] for row in rows) or not any(rows[0])):
             words = f'{origin}: the table is square, and its rows are taken to be masters; set layout = "{LAYOUTS[0]}" or "{LAYOUTS[1]}"'
-            warnings.warn(words, ChessWarning, stacklevel=1)  # unless it starts with a column of zeros, which is an order
+            warnings.warn(
+                words, ChessWarning, stacklevel=1
+            )  # unless it starts with a column of zeros, which is an order
         transposed = height != self.masters or (height == width and layout == LAYOUTS[1])
         self.layout = self.layout or LAYOUTS[transposed]
         by_master = [list(row) for row in zip(*rows)] if transposed else rows
@@ -71,7 +89,9 @@ class TableReader:
 
         def evaluator() -> Callable[[Expr, int, int], acb]:
             numeric = Numeric()
-            return lambda entry, i, k: _ball(numeric, definitions.expand(entry), *((k, i) if transposed else (i, k)))
+            return lambda entry, i, k: _ball(
+                numeric, definitions.expand(entry), *((k, i) if transposed else (i, k))
+            )
 
         exact = _is_exact(*[definitions.expand(entry) for row in rows for entry in row])
         return replace(Boundary.from_rows(origin, lowest, by_master, evaluator), exact=exact)
@@ -79,13 +99,19 @@ class TableReader:
     def series(self, origin: str, entries: Sequence[Expr], lowest: int | None) -> Boundary:
         """One expression in eps for each master."""
         if len(entries) != self.masters:
-            raise InputError(f"the list has {len(entries)} entries, and the matrix has {self.masters} masters; make them agree")
+            raise InputError(
+                f"the list has {len(entries)} entries, and the matrix has {self.masters} masters; make them agree"
+            )
         with working(_PROBE_BITS):
             shallow, deeper = (self._expanded(entries, depth) for depth in (12, 16))
         exact = _is_exact(*entries)
         closed = [a.order != b.order for a, b in zip(shallow, deeper)]
-        held: list[float] = [math.inf if is_closed else series.order - 1 for series, is_closed in zip(deeper, closed)]
-        present = [series for series in (s.stripped() if exact else s for s in deeper) if series.poly.length()]
+        held: list[float] = [
+            math.inf if is_closed else series.order - 1 for series, is_closed in zip(deeper, closed)
+        ]
+        present = [
+            series for series in (s.stripped() if exact else s for s in deeper) if series.poly.length()
+        ]
         polynomial = not any(closed) and min(held) == math.inf
         low = min([series.low for series in present] + ([] if lowest is None else [lowest]), default=0)
         low = int(min(low, *held))
@@ -100,15 +126,23 @@ class TableReader:
             expanded = self._expanded(entries, depth)
             while any(series.order <= top for series, top in zip(expanded, tops)):
                 if (depth := depth + 4 + depth // 2) > 4 * limits.ORDERS:
-                    raise InputError(f"{origin}: the values cannot be expanded through eps^{highest}; lower `highest_order`")
+                    raise InputError(
+                        f"{origin}: the values cannot be expanded through eps^{highest}; lower `highest_order`"
+                    )
                 expanded = self._expanded(entries, depth)
-            rows = [series.coefficients(low, top + 1) + [acb(0)] * (highest - max(top, low - 1)) for series, top in zip(expanded, tops)]
+            rows = [
+                series.coefficients(low, top + 1) + [acb(0)] * (highest - max(top, low - 1))
+                for series, top in zip(expanded, tops)
+            ]
             return [list(order) for order in zip(*rows)]
 
         return Boundary(origin, low, held, evaluate, polynomial, exact)
 
     def _expanded(self, entries: Sequence[Expr], depth: int) -> list[Laurent]:
-        numeric, zero = Numeric(dict.fromkeys(self.epsilon, Laurent.monomial(1, depth))), Laurent.monomial(0, depth, 0)
+        numeric, zero = (
+            Numeric(dict.fromkeys(self.epsilon, Laurent.monomial(1, depth))),
+            Laurent.monomial(0, depth, 0),
+        )
         series = []
         for master, entry in enumerate(entries, 1):
             with within(f"entry {master}"):
@@ -134,10 +168,17 @@ def read_table(path: PathLike, precision: int, rows: slice | None = None) -> lis
     Only the `rows` are evaluated.
     """
     document = Document.parse(read_text(path), str(path))
-    with working(bits_for(limits.whole_number("precision", precision, 1, limits.PRECISION))), within(path), locating([Path(path)]):
+    with (
+        working(bits_for(limits.whole_number("precision", precision, 1, limits.PRECISION))),
+        within(path),
+        locating([Path(path)]),
+    ):
         numeric, definitions = Numeric(), Definitions([document])
         chosen = list(enumerate(read_array(document.value()).rows()))[rows or slice(None)]
-        return [[_ball(numeric, definitions.expand(entry), i, k) for k, entry in enumerate(row)] for i, row in chosen]
+        return [
+            [_ball(numeric, definitions.expand(entry), i, k) for k, entry in enumerate(row)]
+            for i, row in chosen
+        ]
 
 
 def write_table(path: PathLike, rows: Sequence[Sequence[acb | arb | int]], comment: str = "") -> None:

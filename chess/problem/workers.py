@@ -39,15 +39,23 @@ def _call(item: Any) -> Any:
     return _function(item)
 
 
-def ordered_map(function: Callable[[Item], Result], items: Iterable[Item], processes: int) -> Iterator[Result]:
+def ordered_map(
+    function: Callable[[Item], Result], items: Iterable[Item], processes: int
+) -> Iterator[Result]:
     """Workers are forks, so they share what is loaded. The first item runs here, and warms the caches for them."""
     items = iter(items)
     yield from map(function, itertools.islice(items, 1))
     ahead = list(itertools.islice(items, _AHEAD * processes))
-    if min(processes, len(ahead)) < 2 or "fork" not in multiprocessing.get_all_start_methods() or multiprocessing.current_process().daemon:
+    if (
+        min(processes, len(ahead)) < 2
+        or "fork" not in multiprocessing.get_all_start_methods()
+        or multiprocessing.current_process().daemon
+    ):
         yield from map(function, itertools.chain(ahead, items))
         return
-    pool = ProcessPoolExecutor(min(processes, len(ahead)), multiprocessing.get_context("fork"), _start, (function, os.getpid()))
+    pool = ProcessPoolExecutor(
+        min(processes, len(ahead)), multiprocessing.get_context("fork"), _start, (function, os.getpid())
+    )
     pending: deque[Future[Result]] = deque()
     try:
         with working(53):  # no other thread is in the middle of a transport while this one forks
@@ -58,7 +66,9 @@ def ordered_map(function: Callable[[Item], Result], items: Iterable[Item], proce
             pending.extend(pool.submit(_call, item) for item in itertools.islice(items, 1))
             yield result
     except BrokenProcessPool:
-        raise TransportError("a worker process died, perhaps for lack of memory; run again with fewer threads") from None
+        raise TransportError(
+            "a worker process died, perhaps for lack of memory; run again with fewer threads"
+        ) from None
     finally:
         for process in list(pool._processes.values()) if pending else ():
             process.kill()

@@ -29,7 +29,9 @@ _IN_HEADING = ("format", "lowest_order", "error_estimate", "point", "sheet", "as
 def suffix_of(path: PathLike) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
-        raise InputError(f"{path}: the name does not say which format to write; end it in {', '.join(SUFFIXES)}")
+        raise InputError(
+            f"{path}: the name does not say which format to write; end it in {', '.join(SUFFIXES)}"
+        )
     return suffix
 
 
@@ -51,7 +53,9 @@ def wolfram_table(record: Record) -> str:
         if accuracy is None:
             return "0"
         sign = " - " if imag[0] == "-" else " + "
-        return marked(real, accuracy) + (f"{sign}{marked(imag.lstrip('-'), accuracy)}*I" if imag != "0" else "")
+        return marked(real, accuracy) + (
+            f"{sign}{marked(imag.lstrip('-'), accuracy)}*I" if imag != "0" else ""
+        )
 
     rows = [[entry(*pair, a) for pair, a in zip(*row)] for row in zip(record["values"], record["accuracy"])]
     return writer.table(rows)
@@ -95,20 +99,26 @@ def read_result(text: str, origin: str) -> Stored | None:
         except InputError:
             raise
         except (ValueError, KeyError, TypeError, IndexError, AttributeError, csv.Error) as error:
-            raise InputError(f"this result file is damaged, or holds several points ({error!r:.120}); write it again") from None
+            raise InputError(
+                f"this result file is damaged, or holds several points ({error!r:.120}); write it again"
+            ) from None
     return None
 
 
 def _checked(record: Record) -> Record:
     if record["format"] != FORMAT:
-        raise InputError(f"this result has format {record['format']!r}, and this release reads {FORMAT}; upgrade chess")
+        raise InputError(
+            f"this result has format {record['format']!r}, and this release reads {FORMAT}; upgrade chess"
+        )
     return record
 
 
 def _stored(rows: list[list[Expr]], record: Record) -> Stored:
     if not rows or not rows[0] or any(len(row) != len(rows[0]) for row in rows):
         raise ValueError("rows differ in length")
-    return Stored(rows, int(record["lowest_order"]), {name: int(n) for name, n in record.get("sheet", {}).items()})
+    return Stored(
+        rows, int(record["lowest_order"]), {name: int(n) for name, n in record.get("sheet", {}).items()}
+    )
 
 
 def _from_record(record: Record) -> Stored:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -27,31 +27,31 @@ def bound(bits: float, figures: int = 2) -> str:
     return f"{decimal(mantissa, figures - 1)}e{exponent}" if mantissa < 10**figures else f"1.0e{exponent + 1}"
 
 
-@lru_cache(maxsize=256)
-def _power_of_ten(places: int) -> int:
-    return 10**places
+_TENS = [10**places for places in range(600)]
 
 
-def rounded(integer: int, exponent: int, places: int) -> int:
-    """The whole number nearest to integer * 2^exponent * 10^places."""
-    if places >= 0 and exponent < 0:
-        return ((integer * _power_of_ten(places) >> (-exponent - 1)) + 1) >> 1
-    divisor = _power_of_ten(max(-places, 0)) << max(-exponent, 0)
-    return (2 * (integer << max(exponent, 0)) * _power_of_ten(max(places, 0)) + divisor) // (2 * divisor)
+def _decimal(integer: int, exponent: int, places: int) -> str:
+    """integer * 2^exponent, rounded to so many places, with no zeros that are not digits of it.
 
-
-def number(mantissa: int, places: int) -> str:
-    """mantissa * 10^-places, with no zeros that are not digits of it.
-
-    >>> number(-1250, 3), number(12, 40), number(12, -2)
-    ('-1.250', '1.2e-39', '1.2e3')
+    >>> _decimal(-5, -2, 3), _decimal(3, -100, 31), _decimal(1234, 0, -2)
+    ('-1.250', '2.4e-30', '1.2e3')
     """
-    if not mantissa:
+    sign, size = "-" if integer < 0 else "", abs(integer)
+    if 0 < places < 500 and exponent < 0 and size.bit_length() + exponent < 300:
+        digits = str(((size * _TENS[places] >> (-exponent - 1)) + 1) >> 1)
+        if len(digits) > places:
+            return f"{sign}{digits[:-places]}.{digits[-places:]}"
+    elif size:
+        divisor = 10 ** max(-places, 0) << max(-exponent, 0)
+        digits = decimal(
+            (2 * (size << max(exponent, 0)) * 10 ** max(places, 0) + divisor) // (2 * divisor), 0
+        )
+    if not size or digits == "0":
         return "0"
-    if 0 <= places * BITS_PER_DIGIT < mantissa.bit_length() + 24:
-        return decimal(mantissa, places)
-    length = len(decimal(abs(mantissa), 0))
-    return f"{decimal(mantissa, length - 1)}e{length - 1 - places}"
+    if 0 <= places < len(digits) + 7:
+        digits = digits.rjust(places + 1, "0")
+        return f"{sign}{digits[:-places]}.{digits[-places:]}" if places else sign + digits
+    return f"{sign}{digits[0]}{'.' * (len(digits) > 1)}{digits[1:]}e{len(digits) - 1 - places}"
 
 
 @dataclass(frozen=True)
@@ -75,25 +75,28 @@ class Printed:
         exact = (values.sizes == -np.inf) & (values.errors < -(2**22))
         return cls(values, places.astype(np.int64), np.where(exact, np.inf, accuracy))
 
-    @property
+    @cached_property
     def error(self) -> float:
         """log2 of the largest absolute error, rounding for print included."""
-        rounding = np.where(self.values.sizes > -np.inf, -self.places * BITS_PER_DIGIT - (self.values.fixed.parts < 2) * 0.5 - 0.5, -np.inf)
-        return float(np.where(self.accuracy < np.inf, np.logaddexp2(self.values.errors, rounding), -np.inf).max())
-
-    def mantissas(self) -> tuple[list[int], list[int] | None, list[int]]:
-        """Real parts, imaginary parts and places, in the order [master][order]."""
-        fixed, order = self.values.fixed, np.arange(self.places.size).reshape(self.places.shape).T.ravel().tolist()
-        exponents, places = fixed.exponents.tolist(), self.places.ravel().tolist()
-        real, imag = (part and [part[k] and rounded(part[k], exponents[k], places[k]) for k in order] for part in fixed.integers())
-        return real or [], imag, [places[k] for k in order]
+        rounding = np.where(
+            self.values.sizes > -np.inf,
+            -self.places * BITS_PER_DIGIT - (self.values.fixed.parts < 2) * 0.5 - 0.5,
+            -np.inf,
+        )
+        return float(
+            np.where(self.accuracy < np.inf, np.logaddexp2(self.values.errors, rounding), -np.inf).max()
+        )
 
     def strings(self) -> list[list[tuple[str, str]]]:
         """[master][order]."""
-        real, imag, places = self.mantissas()
-        pairs = list(zip(map(number, real, places), map(number, imag, places) if imag else ["0"] * len(real)))
-        orders = len(self.places)
-        return [pairs[start : start + orders] for start in range(0, len(pairs), orders)]
+        fixed, masters = self.values.fixed, self.places.shape[1]
+        exponents, places = fixed.exponents.tolist(), self.places.ravel().tolist()
+        real, imag = (
+            list(map(_decimal, part, exponents, places)) if part else ["0"] * len(places)
+            for part in fixed.integers()
+        )
+        pairs = list(zip(real, imag))
+        return [pairs[master::masters] for master in range(masters)]
 
     def accuracies(self) -> list[list[int | None]]:
         """[master][order]."""

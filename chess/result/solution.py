@@ -66,7 +66,9 @@ class Solution:
 
     def _table(self, values: Values) -> list[list[acb]]:
         with working(8 * values.fixed.width + 64):
-            orders = values.window(self.lowest_order, self._values.highest).balls(radii=self.digits is not None)
+            orders = values.window(self.lowest_order, self._values.highest).balls(
+                radii=self.digits is not None
+            )
         return [list(row) for row in zip(*orders)]
 
     @cached_property
@@ -91,12 +93,16 @@ class Solution:
     @property
     def regularity_residual(self) -> arb | None:
         """The largest entry of R J at the ends that have a pole."""
-        return max([end.residual for end in self.endpoints.values() if end.residual is not None], default=None)
+        return max(
+            [end.residual for end in self.endpoints.values() if end.residual is not None], default=None
+        )
 
     @property
     def _inside(self) -> Along:
         if self._along is None:
-            raise InputError("this solution holds the end point only; solve for that one point to see along the path")
+            raise InputError(
+                "this solution holds the end point only; solve for that one point to see along the path"
+            )
         return self._along
 
     @cached_property
@@ -123,7 +129,9 @@ class Solution:
         """`final` in doubles."""
         mantissas, exponents = self._values.doubles
         result = np.empty(mantissas.shape, dtype=np.complex128)
-        result.real, result.imag = (np.ldexp(part, exponents.clip(-2000, 2000)) for part in (mantissas.real, mantissas.imag))
+        result.real, result.imag = (
+            np.ldexp(part, exponents.clip(-2000, 2000)) for part in (mantissas.real, mantissas.imag)
+        )
         return np.ascontiguousarray(result.T)
 
     def _record(self) -> formats.Record:

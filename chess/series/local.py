@@ -21,10 +21,16 @@ Rows = list[list[tuple[int, list[tuple[int, list[int]]]]]]
 def arranged(matrices: SlotMatrices) -> Rows:
     """For each row its slots, and for each of those the columns that share a coefficient."""
     if "series" not in matrices.prepared:
-        rows: list[dict[int, dict[int, list[int]]]] = [defaultdict(lambda: defaultdict(list)) for _ in range(matrices.masters)]
-        for i, j, slot, number in zip(*[a.tolist() for a in (matrices.row, matrices.column, matrices.slot, matrices.number)]):
+        rows: list[dict[int, dict[int, list[int]]]] = [
+            defaultdict(lambda: defaultdict(list)) for _ in range(matrices.masters)
+        ]
+        for i, j, slot, number in zip(
+            *[a.tolist() for a in (matrices.row, matrices.column, matrices.slot, matrices.number)]
+        ):
             rows[i][slot][matrices.numbers[number]].append(j)
-        matrices.prepared["series"] = [[(slot, list(groups.items())) for slot, groups in row.items()] for row in rows]
+        matrices.prepared["series"] = [
+            [(slot, list(groups.items())) for slot, groups in row.items()] for row in rows
+        ]
     return matrices.prepared["series"]
 
 
@@ -54,8 +60,13 @@ def _value(series: LogSeries, v: acb, log: acb, terms: int) -> acb:
 
 
 def solve(
-    matrices: SlotMatrices, forms: Sequence[acb_poly], terms: int, degree: int, values: Values,
-    match: tuple[acb, acb] | None = None, regular: bool = False,
+    matrices: SlotMatrices,
+    forms: Sequence[acb_poly],
+    terms: int,
+    degree: int,
+    values: Values,
+    match: tuple[acb, acb] | None = None,
+    regular: bool = False,
 ) -> LocalSolution:
     """`values` are the constants, or with `match` = (v, l) the values there.
 

@@ -15,7 +15,9 @@ from chess.system.structure import Structure
 _LENIENCE = 3  # bits by which a residual may pass the error that explains it
 
 
-def residual(engine: Engine, structure: Structure, weights: Sequence[acb], columns: Sequence[Table], errors: Floats) -> tuple[float, str | None]:
+def residual(
+    engine: Engine, structure: Structure, weights: Sequence[acb], columns: Sequence[Table], errors: Floats
+) -> tuple[float, str | None]:
     """log2 of the largest entry of (sum_slot weights[slot] A_slot) J, and where it is more than the
     errors of J can explain, if anywhere. Only orders that feed a retained one can fail."""
     b = engine.from_balls([None if weight.is_zero() else [weight] for weight in weights], 1)
@@ -28,7 +30,9 @@ def residual(engine: Engine, structure: Structure, weights: Sequence[acb], colum
             if k <= order:
                 term = engine.apply(matrices, b, columns[order - k])
                 inherited = np.logaddexp2(errors[order - k], engine.scales(columns[order - k]).error)
-                allowed = np.logaddexp2(allowed, np.logaddexp2(engine.scales(term).error, active[k].times(inherited)))
+                allowed = np.logaddexp2(
+                    allowed, np.logaddexp2(engine.scales(term).error, active[k].times(inherited))
+                )
                 total = term if total is None else engine.add(total, term)
         if total is not None:
             size, error, _ = engine.scales(total)
@@ -65,13 +69,20 @@ def assembled(matrices: SlotMatrices, weights: Sequence[acb]) -> dict[tuple[int,
     """The entries of sum_slot weights[slot] A_slot that are not 0."""
     entries: dict[tuple[int, int], acb] = {}
     present = np.array([not weight.is_zero() for weight in weights])[matrices.slot]
-    for i, j, slot, number in zip(*[a[present].tolist() for a in (matrices.row, matrices.column, matrices.slot, matrices.number)]):
+    for i, j, slot, number in zip(
+        *[a[present].tolist() for a in (matrices.row, matrices.column, matrices.slot, matrices.number)]
+    ):
         entries[i, j] = entries.get((i, j), 0) + weights[slot] * matrices.numbers[number]
     return {place: value for place, value in entries.items() if not value.contains(0)}
 
 
 def has_higher_pole(structure: Structure, germ: Germ) -> bool:
-    return any(assembled(matrices, row) for n, row in germ.terms.items() if n < -1 for matrices in structure.by_power.values())
+    return any(
+        assembled(matrices, row)
+        for n, row in germ.terms.items()
+        if n < -1
+        for matrices in structure.by_power.values()
+    )
 
 
 def has_zero_exponents(structure: Structure, germ: Germ) -> bool:

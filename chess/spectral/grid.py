@@ -45,10 +45,22 @@ def nodes(m: int, bits: int) -> list[arb]:
 
 
 @lru_cache(maxsize=64)
-def cell_widths(m: int) -> Floats:
-    """Positive quadrature weights: the length of the part of [0, 1] around each node."""
-    edges = (1 - np.cos(np.pi * np.clip(np.arange(m + 2) - 0.5, 0, m) / m)) / 2
-    return np.diff(edges)
+def cell_widths(m: int, most: int | None = None) -> Floats:
+    """Positive quadrature weights: the length of the part of [0, 1] around each node.
+
+    With `most`, neighbours are merged into so many cells, and all but the middle node of each get 0.
+    Cells stay narrow at the ends, where there may be a pole.
+    """
+    first = np.arange(m + 2)
+    if most and most <= m:
+        first = np.arange(most + 1) + np.round(
+            (m + 1 - most) * (1 - np.cos(np.pi * np.arange(most + 1) / most)) / 2
+        ).astype(int)
+    weights = np.zeros(m + 1)
+    weights[(first[:-1] + first[1:] - 1) // 2] = (
+        np.diff(1 - np.cos(np.pi * np.clip(first - 0.5, 0, m) / m)) / 2
+    )
+    return weights
 
 
 def halves(m: int, bits: int) -> tuple[Half, Half]:
@@ -57,11 +69,15 @@ def halves(m: int, bits: int) -> tuple[Half, Half]:
     with working(bits):
         transform = acb.dft([acb(0), *[acb(1) / n for n in range(1, m)], *[acb(0)] * m])
         g = [x.imag / (4 * m) for x in transform]  # -G(l) / (4 m)
-        shares = [1 if 2 * k == m else 2 for k in range(h)]  # twice the share: the middle node is folded onto itself
+        shares = [
+            1 if 2 * k == m else 2 for k in range(h)
+        ]  # twice the share: the middle node is folded onto itself
         sine = [arb.sin_pi_fmpq(fmpq(k, m)) * shares[k] / 2 for k in range(h)]
 
         def coefficient(n: int) -> list[arb]:
-            return [cos[n * k % (2 * m)] * fmpq(shares[k] if k else 1, m) if n >= 0 else arb(0) for k in range(h)]
+            return [
+                cos[n * k % (2 * m)] * fmpq(shares[k] if k else 1, m) if n >= 0 else arb(0) for k in range(h)
+            ]
 
         def half(parity: int) -> Half:
             sign = 1 if parity == 0 else -1

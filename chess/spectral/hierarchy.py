@@ -7,6 +7,7 @@ At a regularized end, where B = R / (w - c) + M + ..., the integrand is S = M J 
 the integrand of the order that J belongs to.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -50,16 +51,24 @@ class Outcome:
 class Collocation:
     """With `open_start` this is the paper's scheme at an ordinary left end: no equation at node 0."""
 
-    def __init__(self, engine: Engine, structure: Structure, letters: Letters, m: int, open_start: bool, decay: float) -> None:
+    def __init__(
+        self, engine: Engine, structure: Structure, letters: Letters, m: int, open_start: bool, decay: float
+    ) -> None:
         self.engine, self.structure, self.letters, self.m = engine, structure, letters, m
-        self.open_start, self._decay = open_start, decay
+        self.open_start, self.decay = open_start, decay
         self._operator = grid.operator(engine, m)
         self._nothing = Curve(engine.zeros(structure.matrices.masters, m + 1))
         self._origin = engine.zeros(structure.matrices.masters, 1)
         self._integrands: list[Floats] = []  # the errors made so far in the current order
         self._values: list[Floats] = []
 
-    def solve(self, start: list[Table], keep: bool = False, bits: float | None = None, progress: Callable[[float], None] | None = None) -> Outcome:
+    def solve(
+        self,
+        start: list[Table],
+        keep: bool = False,
+        bits: float | None = None,
+        progress: Callable[[float], None] | None = None,
+    ) -> Outcome:
         """From one column an order. `keep` the node states; `bits` is how far to sum a Neumann series."""
         engine, powers = self.engine, self.structure.by_power
         curves: dict[int, Curve] = {}
@@ -80,11 +89,18 @@ class Collocation:
             last_only = order == len(start) - 1 and not keep
             curves[order] = self._integrate(source, first, last_only)
             final.append(curves[order].values if last_only else engine.column(curves[order].values, self.m))
-            scales.append((engine.scales(curves[order].values).tail, *map(np.logaddexp2.reduce, (self._integrands, self._values))))
+            scales.append(
+                (
+                    engine.scales(curves[order].values).tail,
+                    *map(np.logaddexp2.reduce, (self._integrands, self._values)),
+                )
+            )
             if progress:
                 progress((order + 1) / len(start))
         tail, noise, rounding = np.array(scales).transpose(1, 0, 2)
-        return Outcome(final, tail, noise, rounding, [curve.values for curve in curves.values()] if keep else [])
+        return Outcome(
+            final, tail, noise, rounding, [curve.values for curve in curves.values()] if keep else []
+        )
 
     def _noted(self, table: Table, errors: list[Floats]) -> Table:
         errors.append(self.engine.scales(table).error)
@@ -92,16 +108,24 @@ class Collocation:
 
     def _apply(self, matrices: SlotMatrices, curve: Curve) -> Curve:
         def product(b: Table | None, x: Table | None) -> Table | None:
-            return None if b is None or x is None else self._noted(self.engine.apply(matrices, b, x), self._integrands)
+            return (
+                None
+                if b is None or x is None
+                else self._noted(self.engine.apply(matrices, b, x), self._integrands)
+            )
 
         first, last = map(product, self.letters.residues, curve.ends)
         return Curve(product(self.letters.table, curve.values), (first, last))
 
     def _integrate(self, source: Curve, start: Table, last_only: bool = False) -> Curve:
         engine = self.engine
-        values = engine.integrate(self._operator, source.values, start, source.ends, self.open_start, last_only, self._decay)
+        values = engine.integrate(
+            self._operator, source.values, start, source.ends, self.open_start, last_only, self.decay
+        )
         first, last = (
-            None if residues is None or last_only else self._plus(engine.column(source.values, node), extra, self._integrands)
+            None
+            if residues is None or last_only
+            else self._plus(engine.column(source.values, node), extra, self._integrands)
             for residues, node, extra in zip(self.letters.residues, (0, self.m), source.ends)
         )
         return Curve(self._noted(values, self._values), (first, last))
@@ -117,16 +141,23 @@ class Collocation:
 
     def _neumann(self, level: Level, curve: Curve, bits: float) -> Curve:
         """What B_0 adds to the rows of a level. Terms fall like 1/n!, or soon vanish."""
+        engine = self.engine
         total = term = self._integrate(self._apply(level.rows, curve), self._origin)
-        largest = self.engine.scales(curve.values).size
-        for _ in range(40 + self.engine.bits // 2):
-            if level.own is None:
+        if level.own is None:
+            return total
+        largest = engine.scales(curve.values).size
+        for count in range(1, 40 + engine.bits // 2):
+            size = engine.scales(term.values).size
+            if (above := (size - (largest := np.maximum(largest, size)).clip(-1e9)).max()) <= -bits:
+                self._values += [size + 2, engine.scales(total.values).error + math.log2(count) + 1]
                 return total
-            size = self.engine.scales(term.values).size
-            if (size <= largest - bits).all():
-                self._values.append(size + 2)
-                return total
-            largest = np.maximum(largest, size)
-            term = self._integrate(self._apply(level.own, term), self._origin)
-            total = self._add(total, term, self._values)
+            if above > -8 or any(self.letters.residues):
+                term = self._integrate(self._apply(level.own, term), self._origin)
+                total = self._add(total, term, self._values)
+            else:  # the rounding of these small terms is below that of the sum, so no account is kept
+                slope = engine.apply(level.own, self.letters.table, term.values)
+                term = Curve(
+                    engine.integrate(self._operator, slope, self._origin, open_start=self.open_start)
+                )
+                total = Curve(engine.add(total.values, term.values))
         raise SlowSeries

@@ -69,7 +69,14 @@ class Letters:
 
 
 def letters(
-    engine: Engine, leg: Leg, segment: Segment, m: int, phases: Phases, germs: Germs, bits: int | None = None, open_start: bool = False
+    engine: Engine,
+    leg: Leg,
+    segment: Segment,
+    m: int,
+    phases: Phases,
+    germs: Germs,
+    bits: int | None = None,
+    open_start: bool = False,
 ) -> Letters:
     """With no `bits` given, precision rises until the values are as accurate as the engine's arithmetic."""
     attempt, worst = bits or engine.bits + 48 + 2 * segment.depth, math.inf
@@ -87,7 +94,9 @@ def letters(
                     f"{fault.name} is not finite at {leg.place(point)}, node {fault.index} of {m}; "
                     "go around that point with `via`, or correct the system"
                 ) from None
-            residues = [engine.from_balls(_column(g.residues), 1) if g and g.singular_letters else None for g in germs]
+            residues = [
+                engine.from_balls(_column(g.residues), 1) if g and g.singular_letters else None for g in germs
+            ]
         size, error, _ = engine.scales(table)
         lost = float((error - size.clip(size.max() - 200, None).clip(-2 * engine.bits)).max()) + engine.bits
         if bits or lost < 6 or lost > worst - 8:
@@ -99,7 +108,9 @@ def _column(values: list[acb]) -> list[Row]:
     return [None if value.is_zero() else [value] for value in values]
 
 
-def _rows(leg: Leg, segment: Segment, m: int, bits: int, phases: Phases, germs: Germs, open_start: bool) -> tuple[list[Row], Phases]:
+def _rows(
+    leg: Leg, segment: Segment, m: int, bits: int, phases: Phases, germs: Germs, open_start: bool
+) -> tuple[list[Row], Phases]:
     first, last = int(bool(germs[0]) or open_start), m - bool(germs[1])
     ws = grid.nodes(m, bits)[first : last + 1]
     try:
@@ -110,7 +121,10 @@ def _rows(leg: Leg, segment: Segment, m: int, bits: int, phases: Phases, germs: 
         stretch = [(1 - w if segment.anchor else w) ** (segment.degree - 1) for w in ws]
         rows = [row and [x * s for x, s in zip(row, stretch)] for row in rows]
     if first or germs[1]:
-        before, after = ([[]] * len(rows) if not (germ or (first and not end)) else _at_end(segment, germ, end, len(rows)) for end, germ in enumerate(germs))
+        before, after = (
+            [[]] * len(rows) if not (germ or (first and not end)) else _at_end(segment, germ, end, len(rows))
+            for end, germ in enumerate(germs)
+        )
         rows = [
             [*a, *(row or [arb(0)] * len(ws)), *b] if row or any(not x.is_zero() for x in (*a, *b)) else None
             for a, row, b in zip(before, rows, after)
@@ -129,17 +143,30 @@ def _at_end(segment: Segment, germ: Germ | None, end: int, slots: int) -> list[l
     return [[(x.real if x.imag.is_zero() else x) * scale] for x in finite]
 
 
-def _sample(leg: Leg, points: list[Ball], factor: Ball, phases: Phases, bits: int) -> tuple[list[Row], Phases]:
+def _sample(
+    leg: Leg, points: list[Ball], factor: Ball, phases: Phases, bits: int
+) -> tuple[list[Row], Phases]:
     """A node that falls on a removable singularity takes the value that both of its sides approach."""
     rows, following = leg.sample(points, factor, phases)
-    faults = [(slot, j) for slot, row in enumerate(rows) if row and not sum(row[1:], row[0]).is_finite() for j, x in enumerate(row) if not x.is_finite()]
+    faults = [
+        (slot, j)
+        for slot, row in enumerate(rows)
+        if row and not sum(row[1:], row[0]).is_finite()
+        for j, x in enumerate(row)
+        if not x.is_finite()
+    ]
     if faults:
         with working(4 * bits):
             step = factor * power_of_two(-bits)
-            left, right = (leg.sample([u.mid() + step * side for u in points], factor, phases)[0] for side in (-3, 5))
+            left, right = (
+                leg.sample([u.mid() + step * side for u in points], factor, phases)[0] for side in (-3, 5)
+            )
             for slot, j in faults:
                 a, b = (left[slot] or [arb(0)] * len(points))[j], (right[slot] or [arb(0)] * len(points))[j]
                 if not abs(a - b) < power_of_two(-bits / 2) * (1 + abs(a)):
                     raise NotFinite(leg.name(slot), j)
-                rows[slot] = [a + arb(0, 4 * abs(a - b).upper()) if k == j else x for k, x in enumerate(rows[slot] or ())]
+                rows[slot] = [
+                    a + arb(0, 4 * abs(a - b).upper()) if k == j else x
+                    for k, x in enumerate(rows[slot] or ())
+                ]
     return rows, following

@@ -57,8 +57,14 @@ class CallableSystem(System):
     def entries(self, matrix: Any, what: str) -> list[acb]:
         rows = as_rows(matrix, what)
         if (len(rows), len(rows[0])) != (self.masters, self.masters):
-            raise InputError(f"{what} is {len(rows)} x {len(rows[0])}, and the boundary has {self.masters} masters; make them agree")
-        return [acb(int(x)) if isinstance(x, float) and x in (0, 1, -1) else as_ball(x) for row in rows for x in row]
+            raise InputError(
+                f"{what} is {len(rows)} x {len(rows[0])}, and the boundary has {self.masters} masters; make them agree"
+            )
+        return [
+            acb(int(x)) if isinstance(x, float) and x in (0, 1, -1) else as_ball(x)
+            for row in rows
+            for x in row
+        ]
 
 
 class _CallableLeg(Leg):
@@ -109,7 +115,9 @@ class _CallableLeg(Leg):
             rows = self.sample([end + distance for distance in distances], arb(degree), ())[0]
             terms: dict[int, list[acb]] = {-1: [], 0: []}
             for row in rows:
-                a, b, c, d = [acb(x * distance) for x, distance in zip(row, distances)] if row else [acb(0)] * 4
+                a, b, c, d = (
+                    [acb(x * distance) for x, distance in zip(row, distances)] if row else [acb(0)] * 4
+                )
                 size, misfit = max(0.0, log2(a.abs_upper())), d - 3 * c + 3 * b - a
                 if not misfit.is_finite() or log2(misfit.abs_lower()) > size - 2.75 * closeness:
                     return None

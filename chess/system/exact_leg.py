@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from flint import acb, acb_poly, fmpq, fmpq_poly, fmpz_poly
+from flint import acb, acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
 
 from chess.algebra.branches import LostTrack
 from chess.algebra.field import ONE, Element
@@ -35,8 +35,8 @@ class ExactLeg(Leg):
         self._atoms = [Element(line.field, {(index,): ONE}) for index in range(1, len(line.field.atoms))]
         found = [line.singular_polynomials(atom) for atom in self._atoms]
         self.complete = all(complete for _, complete in found)
-        of_atoms = [poly for polys, _ in found for poly in polys]
-        self.polynomials = _irreducible_factors([x.denominator for x in self._forms] + of_atoms)
+        self._atom_polynomials = [poly for polys, _ in found for poly in polys]
+        self.polynomials = _irreducible_factors([x.denominator for x in self._forms] + self._atom_polynomials)
         self.phases, self.rounded, self.accuracy = line.phases(), line.rounded, line.accuracy
 
     def name(self, slot: int) -> str:
@@ -73,29 +73,58 @@ class ExactLeg(Leg):
             rows = [row and [row[place] for place in places] for row in rows]
         return list(rows), values.phases
 
-    def _in_v(self, centre: int | acb, scale: Ball | int, degree: int, depth: int, phases: Phases) -> list[Laurent]:
+    def _in_v(
+        self,
+        centre: int | acb,
+        scale: Ball | int,
+        degree: int,
+        depth: int,
+        phases: Phases,
+        forms: Sequence[Element],
+    ) -> list[Laurent]:
         """v * b du/dv."""
         local = AtPoint(self._line.field, phases, centre, scale, degree, depth)
-        for atom in self._atoms:  # even one that no form holds decides whether the sheet can be named
-            local(atom)
         jacobian = Laurent.monomial(degree, depth, scale * degree)
-        return [local(x) * jacobian for x in self._forms]
+        return [local(x) * jacobian for x in forms]
 
     def germ(self, end: int, phases: Phases, thorough: bool = True) -> Germ | None:
         if self.complete and all(poly(end) for poly in self.polynomials):
             return None
 
+        known: dict[int, Laurent] = {}
+        if not end and self.complete and all(poly(0) for poly in self._atom_polynomials):
+            values = AtPoints(
+                self._line.field, [arb(0)], phases
+            )  # substitution is much cheaper than a series
+            known = {
+                slot: Laurent.monomial(1, 2, values(x)[0])
+                for slot, x in enumerate(self._forms)
+                if x.denominator(0)
+            }
+        rest = [slot for slot in range(len(self._forms)) if slot not in known]
+
         def attempt(degree: int, depth: int) -> Germ:
-            series = self._in_v(end, 1 - 2 * end, degree, depth + degree - 1, phases)
+            found = self._in_v(
+                end, 1 - 2 * end, degree, depth + degree - 1, phases, [self._forms[slot] for slot in rest]
+            )
+            series = [s for _, s in sorted((known | dict(zip(rest, found))).items())]
             low = min([0] + [s.low for s in series if not s.is_zero])
             rows = zip(*[s.coefficients(low, degree + 1) for s in series])
-            return Germ(degree, {n: [acb(0) if c.contains(0) else c for c in row] for n, row in enumerate(rows, low - 1)})
+            return Germ(
+                degree,
+                {n: [acb(0) if c.contains(0) else c for c in row] for n, row in enumerate(rows, low - 1)},
+            )
 
         return expanding(attempt, 2)
 
-    def series(self, centre: int | acb, scale: Ball, degree: int, terms: int, phases: Phases) -> list[acb_poly]:
+    def series(
+        self, centre: int | acb, scale: Ball, degree: int, terms: int, phases: Phases
+    ) -> list[acb_poly]:
         def attempt(_: int, depth: int) -> list[acb_poly]:
-            return [acb_poly(s.coefficients(0, terms)) for s in self._in_v(centre, scale, degree, depth, phases)]
+            return [
+                acb_poly(s.coefficients(0, terms))
+                for s in self._in_v(centre, scale, degree, depth, phases, self._forms)
+            ]
 
         return expanding(attempt, terms)
 
@@ -106,7 +135,9 @@ class ExactLeg(Leg):
         return [name for name, x in zip(self._names, self._forms) if is_singular(x)]
 
     def sheet_at_end(self, phases: Phases) -> Sheet:
-        return {self._sheet_name(function): turns for function, turns in self._line.turns_at_end(phases).items()}
+        return {
+            self._sheet_name(function): turns for function, turns in self._line.turns_at_end(phases).items()
+        }
 
     def branched_at_end(self, phases: Phases) -> str | None:
         function = self._line.branched_at_end(phases)

@@ -27,7 +27,9 @@ class Expansion:
                 if form.variable is None or not line.velocity[form.variable]:
                     self._fractions.append(Fraction({0: x} if (x := pullback(form)) else {}))
                 else:
-                    self._fractions.append(in_epsilon(form.density) * Fraction({0: line.velocity[form.variable]}))
+                    self._fractions.append(
+                        in_epsilon(form.density) * Fraction({0: line.velocity[form.variable]})
+                    )
         if conditions := pullback.conditions(forms, [1] * len(forms)):
             with about(next(form for form in forms if conditions[0].letters.startswith(form.name))):
                 raise ZeroDivisionError
@@ -74,5 +76,11 @@ class Expansion:
                     if (source, k) not in known:
                         known[source, k] = slot_of(x, f"entry ({i + 1}, {j + 1})")
                     slot, lead = known[source, k]
-                    writer.flat += (i, j, slot, writer.coefficient(lead * self._terms.coefficients[coefficient]), moved)
+                    writer.flat += (
+                        i,
+                        j,
+                        slot,
+                        writer.coefficient(lead * self._terms.coefficients[coefficient]),
+                        moved,
+                    )
         return writer.terms(self._terms.masters), elements or [self._zero], names or ["0"]

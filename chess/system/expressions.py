@@ -35,7 +35,14 @@ class Part:
 class ExpressionSystem(System):
     """Derivatives are known for the `movable` variables. `names` holds what the user calls some roots, by their Sqrt[radicand]."""
 
-    def __init__(self, parts: Sequence[Part], variables: list[Expr], movable: list[Expr], epsilon: list[Expr], names: dict[Expr, str]) -> None:
+    def __init__(
+        self,
+        parts: Sequence[Part],
+        variables: list[Expr],
+        movable: list[Expr],
+        epsilon: list[Expr],
+        names: dict[Expr, str],
+    ) -> None:
         self.terms = Terms.joined([(part.terms, len(part.forms), part.power) for part in parts])
         self.forms = [form for part in parts for form in part.forms] or [Form("0", "")]
         self.masters, self.variables, self.epsilon = self.terms.masters, variables, epsilon
@@ -47,8 +54,12 @@ class ExpressionSystem(System):
     def check_path(self, points: Sequence[Point]) -> None:
         with working(LEAST_BITS):
             for x in self.variables:
-                if x not in self.movable and not all(Numeric().ball(p[x]).overlaps(Numeric().ball(points[0][x])) for p in points):
-                    raise InputError(f"{brief(x)} changes along the path, and the system has no matrix for it; add one")
+                if x not in self.movable and not all(
+                    Numeric().ball(p[x]).overlaps(Numeric().ball(points[0][x])) for p in points
+                ):
+                    raise InputError(
+                        f"{brief(x)} changes along the path, and the system has no matrix for it; add one"
+                    )
 
     @cached_property
     def shared(self) -> tuple[Structure, list[int]]:

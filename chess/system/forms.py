@@ -98,13 +98,17 @@ def with_pullbacks(expr: Expr, pullbacks: tuple[Expr, ...], offsets: Mapping[str
     """The density of a slot in the paper's prepared form: slot i is entry i of the list."""
 
     def holds_marker(part: Expr) -> bool:
-        return marker(part, offsets) is not None or (isinstance(part, Call) and any(map(holds_marker, part.args)))
+        return marker(part, offsets) is not None or (
+            isinstance(part, Call) and any(map(holds_marker, part.args))
+        )
 
     terms = []
     for constant, slot in linear_in(expr, lambda e: marker(e, offsets) is not None, holds_marker):
         family, index = marker(slot, offsets) or ("", 0)
         if family not in offsets and family != "W":
-            raise InputError(f"{brief(slot)} has no place among the pullbacks; add {family} to `slot_offsets`")
+            raise InputError(
+                f"{brief(slot)} has no place among the pullbacks; add {family} to `slot_offsets`"
+            )
         place = offsets.get(family, 0) + index
         if not 1 <= place <= len(pullbacks):
             raise InputError(

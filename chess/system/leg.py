@@ -46,7 +46,9 @@ class Germ:
         """The one-forms per unit distance at the end itself, if they are finite there."""
         if any(not c.is_zero() for n, row in self.terms.items() if n < self.degree - 1 for c in row):
             return None
-        return [c / self.degree for c in self.terms[self.degree - 1]] if self.degree - 1 in self.terms else None
+        return (
+            [c / self.degree for c in self.terms[self.degree - 1]] if self.degree - 1 in self.terms else None
+        )
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,9 @@ class Leg(ABC):
     def branched_at_end(self, phases: Phases) -> str | None:
         return None
 
-    def series(self, centre: int | acb, scale: Ball, degree: int, terms: int, phases: Phases) -> list[acb_poly]:
+    def series(
+        self, centre: int | acb, scale: Ball, degree: int, terms: int, phases: Phases
+    ) -> list[acb_poly]:
         """v * b du/dv as power series, with u = centre + scale * v^degree, and without any double pole."""
         raise InputError("local series need a system given by expressions; use collocation for a callable")
 

@@ -32,7 +32,9 @@ def as_ball(value: Any) -> acb:
         number = complex(value)
         unit = {2: 2.0**-10, 4: 2.0**-23}.get(getattr(value.real, "itemsize", 8), 2.0**-52) * abs(number)
         return acb(*[arb(part, unit) if part else arb(0) for part in (number.real, number.imag)])
-    raise InputError(f"{value!r:.60} is not a number; give int, Fraction, float, mpmath or python-flint values")
+    raise InputError(
+        f"{value!r:.60} is not a number; give int, Fraction, float, mpmath or python-flint values"
+    )
 
 
 def _from_mpmath(parts: tuple[int, int, int, int]) -> arb:
@@ -54,5 +56,7 @@ def as_rows(table: Any, what: str) -> list[list[Any]]:
     except TypeError:
         raise InputError(f"{what} must be a matrix or a list of rows, not {table!r:.60}") from None
     if not rows or not rows[0] or any(len(row) != len(rows[0]) for row in rows):
-        raise InputError(f"{what} must have rows of one length, and has lengths {[len(row) for row in rows][:8]}")
+        raise InputError(
+            f"{what} must have rows of one length, and has lengths {[len(row) for row in rows][:8]}"
+        )
     return rows

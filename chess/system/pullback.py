@@ -60,7 +60,10 @@ class Pullback:
                 self._dlogs[factor] = value.dlog()
             except ZeroDivisionError:
                 (order, first), (_, second) = self._across(factor, 1), self._across(factor, 2)
-                self._vanishing[factor] = order, acb(abs(self._near_start(first) / self._near_start(second)).log())
+                self._vanishing[factor] = (
+                    order,
+                    acb(abs(self._near_start(first) / self._near_start(second)).log()),
+                )
                 self._dlogs[factor] = first.dlog()
         return self._dlogs[factor]
 
@@ -86,10 +89,17 @@ class Pullback:
         names = [form.name for form in forms if any(factor in self._vanishing for *_, factor in form.logs)]
 
         def weight(form: Form, which: int) -> acb:
-            terms = [(w, c, self._vanishing[factor][which]) for w, c, factor in form.logs if factor in self._vanishing]
+            terms = [
+                (w, c, self._vanishing[factor][which])
+                for w, c, factor in form.logs
+                if factor in self._vanishing
+            ]
             return sum((self._near_start(self.line(c)) * value * w for w, c, value in terms), acb(0))
 
-        return [Condition(listed(names), [weight(f, which) / d for f, d in zip(forms, denominators)]) for which in (0, 1)]
+        return [
+            Condition(listed(names), [weight(f, which) / d for f, d in zip(forms, denominators)])
+            for which in (0, 1)
+        ]
 
 
 def listed(names: Sequence[str], most: int = 4) -> str:

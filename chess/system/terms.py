@@ -85,7 +85,9 @@ def decompose(array: Array) -> tuple[Terms, list[Expr]]:
                     pieces = _pieces(term, fmpq(1), numbers)
                 except ZeroDivisionError:
                     raise InputError(f"row {i + 1}, column {j + 1} divides by 0; correct it") from None
-                found = known[id(term)] = [(slots.setdefault(s, len(slots)), writer.coefficient(c)) for c, s in pieces if c]
+                found = known[id(term)] = [
+                    (slots.setdefault(s, len(slots)), writer.coefficient(c)) for c, s in pieces if c
+                ]
             for slot, coefficient in found:
                 writer.flat += (i, j, slot, coefficient, 0)
     return writer.terms(array.shape[0]), list(slots)

@@ -47,7 +47,13 @@ class Boundary:
         self.values(int(min(self.held)) if math.isfinite(min(self.held)) else self.lowest)
 
     @classmethod
-    def from_rows(cls, origin: str, lowest: int, rows: Sequence[Sequence[object]], ball: Callable[[], Callable[..., acb]]) -> "Boundary":
+    def from_rows(
+        cls,
+        origin: str,
+        lowest: int,
+        rows: Sequence[Sequence[object]],
+        ball: Callable[[], Callable[..., acb]],
+    ) -> "Boundary":
         """From rows[master][column]. `ball()` makes the function that evaluates (entry, master, column)."""
 
         def evaluate(_: int) -> list[list[acb]]:

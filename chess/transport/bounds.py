@@ -19,6 +19,7 @@ from chess.transport.values import Values
 SAMPLES = 2
 # Two complex Gaussian samples both fall 100 times short of their spread once in 5e7 tries.
 SAFETY = math.log2(100)
+_FEW_NODES = 24  # enough to integrate |B| on a segment that keeps its distance from singularities
 _CENTRE = 300  # bounds are scaled to 2^300, so that a double spans them and their growth
 
 
@@ -37,17 +38,33 @@ class Bounds:
         self._random = np.random.default_rng(0) if sampled else None
 
     def state(self, values: Values) -> State:
-        columns = [self._engine.table(column) for column in values.columns]
-        errors = np.logaddexp2(values.errors, [self._engine.scales(column).error for column in columns])
+        engine = self._engine
+        if values.derived.get("engine") != (engine.name, engine.bits):
+            columns = [engine.table(column) for column in values.columns]
+            errors = np.logaddexp2(values.errors, [engine.scales(column).error for column in columns])
+            values.derived.update(engine=(engine.name, engine.bits), tables=(columns, errors))
+        columns, errors = values.derived["tables"]
         return State(columns, errors, [self._noise(errors) for _ in range(SAMPLES * self.sampled)])
 
     def values(self, state: State, lowest: int = 0) -> Values:
-        return Values.from_columns([self._engine.fixed(column) for column in state.columns], state.errors, lowest)
+        return Values.from_columns(
+            [self._engine.fixed(column) for column in state.columns], state.errors, lowest
+        )
 
     def widened(self, state: State, more: Floats) -> State:
-        return State(state.columns, np.logaddexp2(state.errors, more), [self._shaken(s, more) for s in state.samples])
+        return State(
+            state.columns, np.logaddexp2(state.errors, more), [self._shaken(s, more) for s in state.samples]
+        )
 
-    def carried(self, state: State, collocation: Collocation, final: list[Table], sudden: Floats, gradual: Floats, bits: int) -> State:
+    def carried(
+        self,
+        state: State,
+        collocation: Collocation,
+        final: list[Table],
+        sudden: Floats,
+        gradual: Floats,
+        bits: int,
+    ) -> State:
         """The state after a segment that itself made errors: `sudden` ones anywhere, `gradual` ones evenly.
         Samples are transported to `bits` bits."""
         local = np.logaddexp2(sudden, gradual)
@@ -55,7 +72,9 @@ class Bounds:
         if collocation.structure.canonical:
             errors = self._majorant(collocation, np.logaddexp2(state.errors, sudden), gradual)
         samples = [
-            self._shaken(collocation.solve(self._shaken(sample, local), bits=min(bits, self._engine.bits)).final, local)
+            self._shaken(
+                collocation.solve(self._shaken(sample, local), bits=min(bits, self._engine.bits)).final, local
+            )
             for sample in state.samples
         ]
         if samples:
@@ -68,17 +87,25 @@ class Bounds:
         if not math.isfinite(top):
             return np.full(errors.shape, top)
         scaled = [np.where(logs > -np.inf, np.exp2((logs - top).clip(-900)), 0.0) for logs in (errors, rates)]
-        weights = grid.cell_widths(collocation.m) * 1.1  # room for the error of this quadrature
+        weights = (
+            grid.cell_widths(collocation.m, _FEW_NODES if collocation.decay > 1 else None) * 1.1
+        )  # room for this quadrature's error
         with np.errstate(all="ignore"):
-            grown = self._engine.majorant(collocation.structure.matrices, collocation.letters.table, weights, *scaled)
+            grown = self._engine.majorant(
+                collocation.structure.matrices, collocation.letters.table, weights, *scaled
+            )
             return np.nan_to_num(np.log2(grown), nan=np.inf, posinf=np.inf, neginf=-np.inf) + top
 
     def _noise(self, sizes: Floats) -> list[Table]:
         assert self._random is not None
         present = sizes > -(2**23)
         exponents = np.where(present, np.ceil(sizes.clip(None, 2**23)), 0).astype(np.int64) - 24
-        draws = (self._random.normal(size=(len(sizes), 2, sizes.shape[1])) * 2**24 * present[:, None]).astype("<i4")
-        return [self._engine.table(Fixed(draw.tobytes(), 4, exponent)) for draw, exponent in zip(draws, exponents)]
+        draws = (self._random.normal(size=(len(sizes), 2, sizes.shape[1])) * 2**24 * present[:, None]).astype(
+            "<i4"
+        )
+        return [
+            self._engine.table(Fixed(draw.tobytes(), 4, exponent)) for draw, exponent in zip(draws, exponents)
+        ]
 
     def _shaken(self, columns: list[Table], sizes: Floats) -> list[Table]:
         return [self._engine.add(column, noise) for column, noise in zip(columns, self._noise(sizes))]

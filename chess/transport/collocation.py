@@ -1,6 +1,5 @@
 """Collocation along a stretch: its ends, each by what it needs, and plain segments between them."""
 
-
 import numpy as np
 from flint import acb, arb
 
@@ -23,8 +22,16 @@ _CHECK_BITS = 340  # a boundary is held to the regularity condition at its own a
 
 
 class CollocationStepper:
-    def __init__(self, route: Route, origin: Values, engine: Engine, bounds: Bounds, segments: Segments) -> None:
-        self._route, self._origin, self._engine, self._bounds, self._segments = route, origin, engine, bounds, segments
+    def __init__(
+        self, route: Route, origin: Values, engine: Engine, bounds: Bounds, segments: Segments
+    ) -> None:
+        self._route, self._origin, self._engine, self._bounds, self._segments = (
+            route,
+            origin,
+            engine,
+            bounds,
+            segments,
+        )
         self._grid = segments.grid
         self.endpoints = [Endpoint(), Endpoint()]
 
@@ -48,7 +55,9 @@ class CollocationStepper:
         if first and kinds[0] != "series":
             self._check_pole(stretch, 0, first, state)
         passed = [end for end, germ in enumerate((first, last)) if germ and kinds[end] == "plain"]
-        smooth = [end for end, germ in enumerate((first, last)) if germ and germ.degree == 1 and end in passed]
+        smooth = [
+            end for end, germ in enumerate((first, last)) if germ and germ.degree == 1 and end in passed
+        ]
         start, stop = stretch.start, stretch.end
         if kinds[1] != "plain":
             stop = END - self._reach(stretch, 1, kinds[1], shared)
@@ -58,18 +67,33 @@ class CollocationStepper:
                 state = self._by_series(stretch, 0, first, start.real, state, phases)
                 phases = stretch.chart.follow(stretch.start, start, phases)
             else:
-                segment, germs = Segment(stretch.start, start, first.degree), (first, last if start == END else None)
-                state, phases = self._segments.run(stretch, segment, germs, stretch.chart.avoided([0, *smooth]), state, phases)
+                segment, germs = (
+                    Segment(stretch.start, start, first.degree),
+                    (first, last if start == END else None),
+                )
+                state, phases = self._segments.run(
+                    stretch, segment, germs, stretch.chart.avoided([0, *smooth]), state, phases
+                )
         if start != stop and not (kinds[1] == "root" and stop == stretch.start):
-            germs = (self._named(stretch, 0, first) if 0 in passed else None, self._named(stretch, 1, last) if 1 in passed else None)
-            state, phases = self._segments.run(stretch, Segment(start, stop), germs, stretch.chart.avoided(smooth), state, phases)
+            germs = (
+                self._named(stretch, 0, first) if 0 in passed else None,
+                self._named(stretch, 1, last) if 1 in passed else None,
+            )
+            state, phases = self._segments.run(
+                stretch, Segment(start, stop), germs, stretch.chart.avoided(smooth), state, phases
+            )
         if irregular:
             state, phases = self._to_limit(stretch, stop, irregular, state, phases)
         elif last and kinds[1] == "series":
             state = self._by_series(stretch, 1, last, (END - stop).real, state, phases)
         elif last and kinds[1] == "root":
-            segment, germs = Segment(stop, END, last.degree, 1), (self._named(stretch, 0, first) if stop == stretch.start else None, last)
-            state, phases = self._segments.run(stretch, segment, germs, stretch.chart.avoided([1, *smooth]), state, phases)
+            segment, germs = (
+                Segment(stop, END, last.degree, 1),
+                (self._named(stretch, 0, first) if stop == stretch.start else None, last),
+            )
+            state, phases = self._segments.run(
+                stretch, segment, germs, stretch.chart.avoided([1, *smooth]), state, phases
+            )
         if last and kinds[1] != "series":
             self._check_pole(stretch, 1, last, state)
         self._check_conditions(stretch, state)
@@ -99,8 +123,14 @@ class CollocationStepper:
     def _named(self, stretch: Stretch, end: int, germ: Germ | None) -> Germ | None:
         """On the paper's grid, a left end is regularized only if it has a pole, and an end only if it is named."""
         if self._grid and germ:
-            named = self._grid.regularize[end] if self._grid.regularize and self._is_outer(stretch, end) else None
-            if not (named if named is not None and (germ.singular_letters or not end) else germ.singular_letters or end):
+            named = (
+                self._grid.regularize[end] if self._grid.regularize and self._is_outer(stretch, end) else None
+            )
+            if not (
+                named
+                if named is not None and (germ.singular_letters or not end)
+                else germ.singular_letters or end
+            ):
                 return None
         return germ
 
@@ -118,38 +148,71 @@ class CollocationStepper:
         """Targets of one problem mostly share their residues, so the answer is kept with the boundary."""
         origin, structure = self._origin, stretch.chart.leg.structure
         with working(_CHECK_BITS):
-            key = structure, *[(slot, (+x).real.mid().man_exp(), (+x).imag.mid().man_exp()) for slot, x in enumerate(germ.residues) if not x.is_zero()]
-        if key not in origin.checked:
+            key = (
+                structure,
+                *[
+                    (slot, (+x).real.mid().man_exp(), (+x).imag.mid().man_exp())
+                    for slot, x in enumerate(germ.residues)
+                    if not x.is_zero()
+                ],
+            )
+        if origin.derived.get("residues") != key:
             accuracy = max(origin.sizes.max(), 0) - origin.errors.max()
-            engine = type(self._engine)(max(self._engine.bits, int(min(accuracy + 50, _CHECK_BITS))), self._engine.threads)
-            size = check_pole(engine, stretch.chart, 0, germ, [engine.table(column) for column in origin.columns], origin.errors)
-            origin.checked.clear()
-            origin.checked[key] = size
-        return origin.checked[key]
+            engine = type(self._engine)(
+                max(self._engine.bits, int(min(accuracy + 50, _CHECK_BITS))), self._engine.threads
+            )
+            size = check_pole(
+                engine,
+                stretch.chart,
+                0,
+                germ,
+                [engine.table(column) for column in origin.columns],
+                origin.errors,
+            )
+            origin.derived.update(residues=key, residual=size)
+        return origin.derived["residual"]
 
     def _check_conditions(self, stretch: Stretch, state: State) -> None:
         leg = stretch.chart.leg
         for condition in leg.conditions:
-            if fault := residual(self._engine, leg.structure, condition.weights, state.columns, state.errors)[1]:
+            if fault := residual(self._engine, leg.structure, condition.weights, state.columns, state.errors)[
+                1
+            ]:
                 raise condition.error(f" ({fault})")
 
-    def _by_series(self, stretch: Stretch, end: int, germ: Germ, distance: arb, state: State, phases: Phases) -> State:
+    def _by_series(
+        self, stretch: Stretch, end: int, germ: Germ, distance: arb, state: State, phases: Phases
+    ) -> State:
         bits = self._engine.bits + 64
         with working(bits + stretch.chart.bits):
-            series = LocalSeries(stretch.chart, end, germ.degree, distance, self._segments.wanted + 8, self._route.log_length(stretch.index))
+            series = LocalSeries(
+                stretch.chart,
+                end,
+                germ.degree,
+                distance,
+                self._segments.wanted + 8,
+                self._route.log_length(stretch.index),
+            )
             if end:
                 balls, divergent = series.arrive(self._bounds.values(state).balls(), phases)
             else:
-                balls, divergent = series.leave(self._origin.balls(), phases), series.diverges(self._origin.balls(), phases)
+                balls, divergent = (
+                    series.leave(self._origin.balls(), phases),
+                    series.diverges(self._origin.balls(), phases),
+                )
             self.endpoints[end] = Endpoint(False, germ.singular_letters, germ.degree, divergent)
             return self._bounds.state(Values.from_balls(balls, bits))
 
-    def _to_limit(self, stretch: Stretch, here: acb, fault: Irregular, state: State, phases: Phases) -> tuple[State, Phases]:
+    def _to_limit(
+        self, stretch: Stretch, here: acb, fault: Irregular, state: State, phases: Phases
+    ) -> tuple[State, Phases]:
         """Close in on an end where the values may be finite although the system is not, until they settle."""
         changes: list[float] = []
         while len(changes) < 2 * self._engine.bits:
             nearer, before = END - (END - here) / 4, self._bounds.values(state)
-            state, phases = self._segments.run(stretch, Segment(here, nearer), (None, None), stretch.chart.avoided(), state, phases)
+            state, phases = self._segments.run(
+                stretch, Segment(here, nearer), (None, None), stretch.chart.avoided(), state, phases
+            )
             change = self._bounds.values(state).distance(before)
             here, changes = nearer, [*changes, float(change.max())]
             if len(changes) > 3 and max(changes[-3:]) < self._segments.tolerance + 4:

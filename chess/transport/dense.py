@@ -31,15 +31,23 @@ class Dense:
         """[node][order * masters + master] on a piece."""
         if index not in self._states:
             collocation, start = self.run.pieces[index].collocation, self.run.pieces[index].start
-            balls = [x for table in collocation.solve(start, keep=True).states for x in collocation.engine.fixed(table).balls()]
+            balls = [
+                x
+                for table in collocation.solve(start, keep=True).states
+                for x in collocation.engine.fixed(table).balls()
+            ]
             if len(self._states) > 16:
                 self._states.clear()
-            self._states[index] = acb_mat(len(balls) // (collocation.m + 1), collocation.m + 1, balls).transpose()
+            self._states[index] = acb_mat(
+                len(balls) // (collocation.m + 1), collocation.m + 1, balls
+            ).transpose()
         return self._states[index]
 
     def _values(self, row: list[acb], bits: int) -> Values:
         masters = self.transport.route.system.masters
-        columns = Values.from_balls([[x.mid() for x in row[k : k + masters]] for k in range(0, len(row), masters)], bits)
+        columns = Values.from_balls(
+            [[x.mid() for x in row[k : k + masters]] for k in range(0, len(row), masters)], bits
+        )
         return replace(self.transport.unscaled(columns), errors=self.run.values.errors)
 
     def states(self) -> list[Values]:
@@ -68,10 +76,18 @@ class Dense:
             for index, piece in enumerate(self.run.pieces):
                 with working(bits := piece.collocation.engine.bits + 64 + piece.segment.depth):
                     if _covers(piece, leg, arb(u)):
-                        weights = grid.interpolation_weights(piece.collocation.m, piece.segment.parameter(arb(u)), bits)
+                        weights = grid.interpolation_weights(
+                            piece.collocation.m, piece.segment.parameter(arb(u)), bits
+                        )
                         return self._values((acb_mat([list(weights)]) * self._matrix(index)).entries(), bits)
         settings = replace(transport.settings, progress=None)
-        return Transport(transport.route.cut(leg, u), transport.boundary, transport.highest, transport.shifts, settings).run().values
+        return (
+            Transport(
+                transport.route.cut(leg, u), transport.boundary, transport.highest, transport.shifts, settings
+            )
+            .run()
+            .values
+        )
 
     def bernstein_radius(self) -> float:
         """The least over the legs, each taken as one segment, with any pole at its ends left out."""
@@ -85,7 +101,10 @@ class Dense:
                     if any(germ and germ.degree > 1 for germ in (first, last)):
                         return 1.0
                     segments = Segments(engine, Bounds(engine, False), -np.inf, 0, None)
-                    radius = min(radius, segments.observed_radius(chart.leg, whole, (first, last), chart.leg.phases, 95))
+                    radius = min(
+                        radius,
+                        segments.observed_radius(chart.leg, whole, (first, last), chart.leg.phases, 95),
+                    )
         return radius
 
 

@@ -25,7 +25,10 @@ from chess.transport.values import Values
 _GROWTH = 8  # bits by which errors are first assumed to grow along the path
 _MOST_GROWTH = 30  # errors within so many bits of the boundary's own are taken to come from it
 _HEADROOM = 20  # bits of the arithmetic below the tolerance
-_SPARE_DIGITS, _SMALL_SYSTEM = 6, 3000  # with so few terms, spare digits are cheap, and let a result start the next run
+_SPARE_DIGITS, _SMALL_SYSTEM = (
+    6,
+    3000,
+)  # with so few terms, spare digits are cheap, and let a result start the next run
 _MOST_BITS = bits_for(limits.PRECISION) + 2000
 _ATTEMPTS = 10
 
@@ -54,8 +57,16 @@ class Run:
 class Transport:
     """Orders up to `highest` of the solution that starts from `boundary`."""
 
-    def __init__(self, route: Route, boundary: Boundary, highest: int, shifts: Integers | None, settings: Settings) -> None:
-        self.route, self.boundary, self.highest, self.shifts, self.settings = route, boundary, highest, shifts, settings
+    def __init__(
+        self, route: Route, boundary: Boundary, highest: int, shifts: Integers | None, settings: Settings
+    ) -> None:
+        self.route, self.boundary, self.highest, self.shifts, self.settings = (
+            route,
+            boundary,
+            highest,
+            shifts,
+            settings,
+        )
         self._depth = 0 if shifts is None else int(shifts.max())
         self.atlas: Atlas[Any] = Atlas(route, Request(0, highest + self._depth - boundary.lowest + 1, shifts))
 
@@ -66,7 +77,9 @@ class Transport:
     def unscaled(self, values: Values) -> Values:
         """From columns of the rescaled masters to orders of the user's."""
         lowest, shifts = self.boundary.lowest, self.shifts
-        return replace(values, lowest=lowest).window(lowest - self._depth, self.highest, None if shifts is None else -shifts)
+        return replace(values, lowest=lowest).window(
+            lowest - self._depth, self.highest, None if shifts is None else -shifts
+        )
 
     def run(self) -> Run:
         settings = self.settings
@@ -89,10 +102,16 @@ class Transport:
         tolerance = -bits_for(max(0, min(digits + spare, origin.digits()))) - _GROWTH - SAFETY * sampled
         earlier, tightened = math.inf, 0.0
         for _ in range(_ATTEMPTS):
-            run = self._with_inexact_input(lambda atlas: self._to_tolerance(atlas, tolerance, sampled), tolerance)  # noqa: B023
+            run = self._with_inexact_input(
+                lambda atlas: self._to_tolerance(atlas, tolerance, sampled), tolerance
+            )
             errors, held = run.values.errors, run.values.digits()
-            short = float(errors.max() - target if absolute else (errors - run.values.sizes.clip(0)).max() - target)
-            if held >= digits and (not 0 < short < 64 or not absolute or errors.max() < origin.errors.max() + _MOST_GROWTH):
+            short = float(
+                errors.max() - target if absolute else (errors - run.values.sizes.clip(0)).max() - target
+            )
+            if held >= digits and (
+                not 0 < short < 64 or not absolute or errors.max() < origin.errors.max() + _MOST_GROWTH
+            ):
                 return run
             if short < earlier - tightened / 2 or short == math.inf:
                 earlier, tightened = short, min(max(short, 0) + 10, 100 - tolerance)
@@ -127,7 +146,9 @@ class Transport:
             try:
                 other = run(Atlas(self.route, replace(self.atlas.request, shake=shake))).values
             except TransportError as error:
-                raise TransportError(f"the system or the path holds inexact numbers, and within their accuracy {error}") from None
+                raise TransportError(
+                    f"the system or the path holds inexact numbers, and within their accuracy {error}"
+                ) from None
             with working(64):
                 errors = np.logaddexp2(errors, result.values.distance(other) + SAFETY - 2)
         return replace(result, values=replace(result.values, errors=errors), monotone=False)
@@ -136,13 +157,17 @@ class Transport:
         size = max(0.0, float(self._origin().sizes.max()))
         bits = math.ceil(size - tolerance) + _HEADROOM
         if bits > _MOST_BITS:
-            raise TransportError(f"this needs a working precision past the limit of {limits.PRECISION} digits; rescale the masters, or lower `digits`")
+            raise TransportError(
+                f"this needs a working precision past the limit of {limits.PRECISION} digits; rescale the masters, or lower `digits`"
+            )
         if self.settings.engine:
             return self._collocate(atlas, tolerance, bits, sampled)
         stepper = SeriesStepper(self.route, size - tolerance, bits)
         with working(bits + 64):
             balls, sheet = atlas.walk(stepper, self._origin(bits + 64).balls(), bits)
-            return Run(self.unscaled(Values.from_balls(balls, bits + 32)), sheet, stepper.endpoints, [], False)
+            return Run(
+                self.unscaled(Values.from_balls(balls, bits + 32)), sheet, stepper.endpoints, [], False
+            )
 
     def _collocate(self, atlas: Atlas[Any], setting: Grid | float, bits: int, sampled: bool) -> Run:
         assert self.settings.engine is not None
@@ -151,13 +176,30 @@ class Transport:
         report = progress and (lambda done: progress(done / self.route.legs))
         segments = Segments(engine, bounds, setting, max(0.0, float(origin.sizes.max())), report)
         stepper = CollocationStepper(self.route, origin, engine, bounds, segments)
-        state, sheet = atlas.walk(stepper, bounds.state(origin), bits, straight=self._passable if isinstance(setting, Grid) else None)
-        return Run(self.unscaled(bounds.values(state)), sheet, stepper.endpoints, segments.pieces, not sampled)
+        state, sheet = atlas.walk(
+            stepper,
+            bounds.state(origin),
+            bits,
+            straight=self._passable if isinstance(setting, Grid) else None,
+        )
+        return Run(
+            self.unscaled(bounds.values(state)), sheet, stepper.endpoints, segments.pieces, not sampled
+        )
 
     def _passable(self) -> None:
         """A grid runs straight through singularities on the path only if both sides give the same result."""
-        trial = Transport(replace(self.route, prescription={}), self.boundary, self.highest, self.shifts, replace(self.settings, grid=None))
+        trial = Transport(
+            replace(self.route, prescription={}),
+            self.boundary,
+            self.highest,
+            self.shifts,
+            replace(self.settings, grid=None),
+        )
         try:
-            trial._to_tolerance(trial.atlas, -bits_for(12), not self.atlas.chart(0, {}).leg.structure.canonical)
+            trial._to_tolerance(
+                trial.atlas, -bits_for(12), not self.atlas.chart(0, {}).leg.structure.canonical
+            )
         except TransportError as error:
-            raise TransportError(f"B is not finite on the path, so a fixed grid cannot be used: ask for `digits`. Here {error}") from None
+            raise TransportError(
+                f"B is not finite on the path, so a fixed grid cannot be used: ask for `digits`. Here {error}"
+            ) from None

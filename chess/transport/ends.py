@@ -68,16 +68,22 @@ def germ_at(stretch: Stretch, end: int, phases: Phases, bits: int, thorough: boo
 
 
 def pole_error(chart: Chart, end: int, germ: Germ, detail: str) -> TransportError:
-    names = listed([chart.leg.name(slot) for slot, residue in enumerate(germ.residues) if not residue.is_zero()])
+    names = listed(
+        [chart.leg.name(slot) for slot, residue in enumerate(germ.residues) if not residue.is_zero()]
+    )
     remedy = (
         "move the point, or set `asymptotic_end = true` to get the regularized constants"
         if end
         else "check the boundary values and their basis, or give them as `asymptotic_boundary`"
     )
-    return TransportError(f"the values do not cancel the pole of {names} at {describe(chart, end)}{detail}; {remedy}")
+    return TransportError(
+        f"the values do not cancel the pole of {names} at {describe(chart, end)}{detail}; {remedy}"
+    )
 
 
-def check_pole(engine: Engine, chart: Chart, end: int, germ: Germ, columns: list[Table], errors: Floats) -> float:
+def check_pole(
+    engine: Engine, chart: Chart, end: int, germ: Germ, columns: list[Table], errors: Floats
+) -> float:
     """log2 of the regularity residual, if the errors of the values explain it."""
     size, fault = residual(engine, chart.leg.structure, germ.residues, columns, errors)
     if fault:
@@ -90,7 +96,10 @@ def reach(stretch: Stretch, end: int, fraction: float, shared: bool = True) -> a
     and no further than the stretch, or than half of it if the other end needs its `shared` part."""
     clearance = stretch.chart.clearance(acb(end), [acb(e) for e in stretch.chart.singular_ends if shared])
     length = abs(stretch.end - stretch.start).mid() / (2 if shared else 1)
-    return min((clearance / fraction).mid(), length if stretch.chart.leg.complete else length / 4 if shared else length)
+    return min(
+        (clearance / fraction).mid(),
+        length if stretch.chart.leg.complete else length / 4 if shared else length,
+    )
 
 
 @dataclass(frozen=True)
@@ -104,18 +113,32 @@ class LocalSeries:
     wanted: float
     log_length: arb
 
-    def _solve(self, values: local.Values, phases: Phases, match: bool, regular: bool, terms: int = 0) -> tuple[local.LocalSolution, acb]:
+    def _solve(
+        self, values: local.Values, phases: Phases, match: bool, regular: bool, terms: int = 0
+    ) -> tuple[local.LocalSolution, acb]:
         leg = self.chart.leg
         if not leg.structure.canonical:
             raise TransportError(
                 f"constants at the singular point {leg.place(acb(self.end))} need a system in epsilon form; "
                 "give the values at a regular point"
             )
-        gain = log2(self.chart.clearance(acb(self.end), [acb(e) for e in self.chart.singular_ends])) - log2(self.distance)
-        terms = terms or self.degree * (math.ceil(self.wanted / min(max(gain, 1), 6 if leg.complete else 2)) + 6)
+        gain = log2(self.chart.clearance(acb(self.end), [acb(e) for e in self.chart.singular_ends])) - log2(
+            self.distance
+        )
+        terms = terms or self.degree * (
+            math.ceil(self.wanted / min(max(gain, 1), 6 if leg.complete else 2)) + 6
+        )
         forms = leg.series(self.end, self.distance * (1 - 2 * self.end), self.degree, terms, phases)
         log = acb(self.log_length + self.distance.log())
-        return local.solve(leg.structure.matrices, forms, terms, self.degree, values, (acb(1), log) if match else None, regular), log
+        return local.solve(
+            leg.structure.matrices,
+            forms,
+            terms,
+            self.degree,
+            values,
+            (acb(1), log) if match else None,
+            regular,
+        ), log
 
     def diverges(self, constants: local.Values, phases: Phases) -> bool:
         return self._solve(constants, phases, False, False, terms=1)[0].diverges

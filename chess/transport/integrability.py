@@ -31,11 +31,16 @@ def failing_rows(system: ExpressionSystem, start: Point, end: Point) -> list[int
     eps, z = small(), [acb(small()) for _ in range(system.masters)]
     with working(_BITS):
         ball = Numeric().ball
-        centre = {x: (ball(start[x]) + (ball(end[x]) - ball(start[x])) * small() / 64 + small() / 4096).mid() for x in start}
+        centre = {
+            x: (ball(start[x]) + (ball(end[x]) - ball(start[x])) * small() / 64 + small() / 4096).mid()
+            for x in start
+        }
         constants: dict[Expr, Number] = dict.fromkeys(system.epsilon, eps)
 
         def near(direction: Vector, steps: int) -> Numeric:
-            return Numeric(constants | {x: value + direction.get(x, 0) * _STEP * steps for x, value in centre.items()})
+            return Numeric(
+                constants | {x: value + direction.get(x, 0) * _STEP * steps for x, value in centre.items()}
+            )
 
         here, moved = near({}, 0), [(near(d, 1), near(d, -1)) for d in (v, w)]
 
@@ -46,7 +51,12 @@ def failing_rows(system: ExpressionSystem, start: Point, end: Point) -> list[int
         def along(slot: int, which: int) -> acb:
             (after, before), total = moved[which], density(here, slot, (v, w)[which])
             for weight, constant, factor in system.forms[slot].logs:
-                total += here.ball(constant) * weight * (after.ball(factor) - before.ball(factor)) / (here.ball(factor) * 2 * _STEP)
+                total += (
+                    here.ball(constant)
+                    * weight
+                    * (after.ball(factor) - before.ball(factor))
+                    / (here.ball(factor) * 2 * _STEP)
+                )
             return total
 
         def slope(slot: int, which: int) -> acb:
@@ -61,7 +71,9 @@ def failing_rows(system: ExpressionSystem, start: Point, end: Point) -> list[int
             _times(system, b_v, eps, _times(system, b_w, eps, [-x for x in z])),
         ]
         sizes = [max(0.0, *[log2(x.abs_upper()) for x in row]) for row in zip(*pieces)]
-        return [i for i, row in enumerate(zip(*pieces)) if log2(sum(row[1:], row[0]).abs_lower()) > sizes[i] - 200]
+        return [
+            i for i, row in enumerate(zip(*pieces)) if log2(sum(row[1:], row[0]).abs_lower()) > sizes[i] - 200
+        ]
 
 
 def _times(system: ExpressionSystem, b: list[acb], eps: fmpq, vector: list[acb]) -> list[acb]:

@@ -35,10 +35,21 @@ class SeriesStepper:
         if not chart.leg.structure.canonical:
             raise TransportError("the series method needs a system in epsilon form; use collocation")
         self._check_conditions(stretch, state)
-        germs = [germ_at(stretch, end, phases, self._bits) if touched else None for end, touched in enumerate((stretch.leaves, stretch.arrives))]
+        germs = [
+            germ_at(stretch, end, phases, self._bits) if touched else None
+            for end, touched in enumerate((stretch.leaves, stretch.arrives))
+        ]
         here, stop, passed = stretch.start, stretch.end, []
         series = [
-            germ and LocalSeries(chart, end, germ.degree, reach(stretch, end, _RATIO + 1), self._wanted, route.log_length(stretch.index))
+            germ
+            and LocalSeries(
+                chart,
+                end,
+                germ.degree,
+                reach(stretch, end, _RATIO + 1),
+                self._wanted,
+                route.log_length(stretch.index),
+            )
             for end, germ in enumerate(germs)
         ]
         if germs[0] and series[0]:
@@ -47,7 +58,11 @@ class SeriesStepper:
                 if divergent and (stretch.index or not route.asymptotic_start):
                     raise pole_error(chart, 0, germs[0], "")
                 state = series[0].leave(state, phases, regular=not divergent)
-            self.endpoints[0] = self.endpoints[0] if stretch.index else Endpoint(not divergent, germs[0].singular_letters, germs[0].degree, divergent)
+            self.endpoints[0] = (
+                self.endpoints[0]
+                if stretch.index
+                else Endpoint(not divergent, germs[0].singular_letters, germs[0].degree, divergent)
+            )
             passed = [0] * (not divergent and germs[0].degree == 1)
             here, phases = acb(series[0].distance), chart.follow(here, acb(series[0].distance), phases)
         if series[1]:
@@ -62,19 +77,28 @@ class SeriesStepper:
             self.endpoints[1] = Endpoint(not divergent, germs[1].singular_letters, germs[1].degree, divergent)
         return state, phases
 
-    def _step(self, stretch: Stretch, here: acb, stop: acb, avoided: list[acb], state: local.Values, phases: Phases) -> tuple[local.Values, Phases, acb]:
+    def _step(
+        self, stretch: Stretch, here: acb, stop: acb, avoided: list[acb], state: local.Values, phases: Phases
+    ) -> tuple[local.Values, Phases, acb]:
         chart, squares = stretch.chart, _RATIO**2 - 1
         relative = [(point - here) / (stop - here) for point in avoided]
         halves = [(((z.real**2 + squares * abs(z) ** 2).sqrt() - z.real) / squares).mid() for z in relative]
-        half = min([*halves, arb(0.5) if chart.leg.complete else (1 / (16 * abs(stop - here))).mid(), arb(0.5)])
+        half = min(
+            [*halves, arb(0.5) if chart.leg.complete else (1 / (16 * abs(stop - here))).mid(), arb(0.5)]
+        )
         following = stop if half == 0.5 else (here + 2 * half * (stop - here)).mid()
         centre, radius = (here + following) / 2, (following - here) / 2
-        gain = min([log2(abs(point - centre)) - log2(abs(radius)) for point in avoided] + [6 if chart.leg.complete else 2])
+        gain = min(
+            [log2(abs(point - centre)) - log2(abs(radius)) for point in avoided]
+            + [6 if chart.leg.complete else 2]
+        )
         terms = math.ceil(self._wanted / gain) + 6
         phases = chart.follow(here, centre, phases)
         with working(self._bits + chart.bits):
             forms = chart.leg.series(centre, radius, 1, terms, phases)
-            solution = local.solve(chart.leg.structure.matrices, forms, terms, 1, state, (acb(-1), acb(0)), regular=True)
+            solution = local.solve(
+                chart.leg.structure.matrices, forms, terms, 1, state, (acb(-1), acb(0)), regular=True
+            )
             state = solution.at(acb(1), acb(0))
         return state, chart.follow(centre, following, phases), following
 

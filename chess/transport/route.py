@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Generic, Protocol, TypeVar
 
 from flint import acb, arb, fmpq
@@ -47,7 +48,10 @@ class Route:
         """The part of the route up to the point u of a leg."""
         start, end = self.points[index], self.points[index + 1]
         weights = [call("Rational", int(w.p), int(w.q)) for w in (1 - u, u)]
-        stop = {x: call("Plus", call("Times", weights[0], start[x]), call("Times", weights[1], end[x])) for x in start}
+        stop = {
+            x: call("Plus", call("Times", weights[0], start[x]), call("Times", weights[1], end[x]))
+            for x in start
+        }
         points = [*self.points[: index + 1], stop]
         return replace(self, points=points, asymptotic_end=False, unit=self.unit * (1 if index else u))
 
@@ -101,25 +105,32 @@ class Atlas(Generic[State]):
         sheet = {name: turns for name, turns in sheet.items() if turns}
         key = (index, *sorted(sheet.items()))
         if key not in self.charts:
-            self.charts[key] = Chart(self.route.system.leg(*self.route.points[index : index + 2], sheet, self.request))  # type: ignore[call-arg]
+            self.charts[key] = Chart(
+                self.route.system.leg(*self.route.points[index : index + 2], sheet, self.request)
+            )  # type: ignore[call-arg]
         return self.charts[key]
 
-    def walk(self, stepper: Stepper[State], state: State, bits: int, straight: Callable[[], None] | None = None) -> tuple[State, Sheet]:
+    def walk(
+        self, stepper: Stepper[State], state: State, bits: int, straight: Callable[[], None] | None = None
+    ) -> tuple[State, Sheet]:
         """The state at the end, and the sheet there. With `straight` there are no detours, and that is
         called where one would be needed."""
         self.require(bits)
         sheet = dict(self.route.sheet)
         for index in range(self.route.legs):
-            starting = dict(sheet)
-            chart = self.chart(index, starting)
+            chart = self.chart(index, sheet)
             here, phases = START, chart.leg.phases
             with working(max(2 * chart.bits, 5 * bits, LEAST_BITS)):
                 if straight and chart.crossings:
                     straight()
-                for crossing in () if straight else chart.crossings:
+                sides = [] if straight else self._sides(index, sheet, self.route.prescription)
+                if (apex := chart.arch(sides)) is not None:
+                    state, phases = stepper.along(Stretch(index, chart, here, apex), state, phases)
+                    here, sides = apex, []
+                for crossing, side in zip(chart.crossings, sides):
                     before, _, after = crossing.corners(1)
                     state, phases = stepper.along(Stretch(index, chart, here, before), state, phases)
-                    state, phases = self._around(stepper, index, starting, crossing, state, phases)
+                    state, phases = self._around(stepper, index, sheet, crossing, side, state, phases)
                     here = after
                 state, phases = stepper.along(Stretch(index, chart, here, END), state, phases)
                 if index + 1 < self.route.legs and (name := chart.leg.branched_at_end(phases)):
@@ -130,14 +141,26 @@ class Atlas(Generic[State]):
                 sheet |= chart.leg.sheet_at_end(phases)
         return state, sheet
 
-    def _around(self, stepper: Stepper[State], index: int, sheet: Sheet, crossing: Crossing, state: State, phases: Phases) -> tuple[State, Phases]:
+    def _around(
+        self,
+        stepper: Stepper[State],
+        index: int,
+        sheet: Sheet,
+        crossing: Crossing,
+        side: int,
+        state: State,
+        phases: Phases,
+    ) -> tuple[State, Phases]:
         chart = self.chart(index, sheet)
 
         def detour(side: int) -> tuple[State, Phases]:
             before, apex, after = crossing.corners(side)
-            return stepper.along(Stretch(index, chart, apex, after), *stepper.along(Stretch(index, chart, before, apex), state, phases))
+            return stepper.along(
+                Stretch(index, chart, apex, after),
+                *stepper.along(Stretch(index, chart, before, apex), state, phases),
+            )
 
-        if side := self._side(index, sheet, crossing):
+        if side:
             return detour(side)
         (above, following), (below, _) = detour(1), detour(-1)
         if (agreed := stepper.agreed(above, below)) is not None:
@@ -147,20 +170,30 @@ class Atlas(Generic[State]):
             f"and its two sides give different results; add {self._advice(index, sheet, crossing)}, or go around it with `via`"
         )
 
-    def _side(self, index: int, sheet: Sheet, crossing: Crossing, prescription: Prescription | None = None) -> int:
-        system, ends = self.route.system, self.route.points[index : index + 2]
-        prescription = self.route.prescription if prescription is None else prescription
-        if not prescription or not isinstance(system, ExpressionSystem):
-            return 0
+    def _sides(self, index: int, sheet: Sheet, prescription: Prescription) -> list[int]:
+        """For each crossing of a leg, the side that is prescribed, or 0."""
+        system, ends, chart = (
+            self.route.system,
+            self.route.points[index : index + 2],
+            self.chart(index, sheet),
+        )
+        if not (prescription and chart.crossings and isinstance(system, ExpressionSystem)):
+            return [0] * len(chart.crossings)
 
+        @cache
         def moved(variable: Expr, bits: int) -> Leg:
-            start, end = ({**p, variable: call("Plus", p[variable], call("Rational", 1, 2**bits))} for p in ends)
+            start, end = (
+                {**p, variable: call("Plus", p[variable], call("Rational", 1, 2**bits))} for p in ends
+            )
             return system.leg(start, end, sheet, self.request)
 
         line = system.line(ends[0], ends[1], sheet, self.request)
-        return prescribed_side(self.chart(index, sheet), crossing, prescription, line, moved)
+        return [prescribed_side(chart, crossing, prescription, line, moved) for crossing in chart.crossings]
 
     def _advice(self, index: int, sheet: Sheet, crossing: Crossing) -> str:
-        name = next((brief(x) for x in self.route.system.variables if self._side(index, sheet, crossing, {x: 1})), None)
+        place = [other is crossing for other in self.chart(index, sheet).crossings].index(True)
+        name = next(
+            (brief(x) for x in self.route.system.variables if self._sides(index, sheet, {x: 1})[place]), None
+        )
         key = "POLYNOMIAL" if name is None else name if name.isalnum() and name.isascii() else f'"{name}"'
         return f'prescription = {{ {key} = "+i0" }} (or "-i0")'

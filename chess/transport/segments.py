@@ -59,7 +59,14 @@ def check_memory(masters: int, m: int, bits: int) -> None:
 class Segments:
     """`tolerance` is log2 of the error that one segment may make, and `size` that of the values."""
 
-    def __init__(self, engine: Engine, bounds: Bounds, setting: Grid | float, size: float, progress: Callable[[float], None] | None) -> None:
+    def __init__(
+        self,
+        engine: Engine,
+        bounds: Bounds,
+        setting: Grid | float,
+        size: float,
+        progress: Callable[[float], None] | None,
+    ) -> None:
         self._engine, self._bounds, self._size, self._progress = engine, bounds, size, progress
         self.grid = setting if isinstance(setting, Grid) else None
         self.tolerance = size - engine.bits if isinstance(setting, Grid) else setting
@@ -72,7 +79,9 @@ class Segments:
     def planner(self, leg: Leg, columns: int) -> Planner:
         return Planner(leg.structure.matrices, columns, self._engine.bits)
 
-    def run(self, stretch: Stretch, whole: Segment, germs: Germs, avoided: list[acb], state: State, phases: Phases) -> tuple[State, Phases]:
+    def run(
+        self, stretch: Stretch, whole: Segment, germs: Germs, avoided: list[acb], state: State, phases: Phases
+    ) -> tuple[State, Phases]:
         """`germs` are those at the ends of `whole`."""
         if self.grid:
             return self._on_grid(stretch, whole, germs, avoided, state, phases)
@@ -80,8 +89,16 @@ class Segments:
         plan = [whole] if whole.degree > 1 else planner.plan(whole.start, whole.end, avoided, self.wanted)
         pending = plan[::-1]
         while pending:
+            if len(self.pieces) > limits.SEGMENTS:
+                raise TransportError(
+                    f"the path needs more than the limit of {limits.SEGMENTS} segments, and got to "
+                    f"{stretch.chart.leg.place(pending[-1].start)}; transport in stages, or choose another path"
+                )
             segment = pending.pop()
-            own = (germs[0] if segment.start == whole.start else None, germs[1] if segment.end == whole.end else None)
+            own = (
+                germs[0] if segment.start == whole.start else None,
+                germs[1] if segment.end == whole.end else None,
+            )
             near = avoided + [acb(whole.anchor)] * (whole.degree > segment.degree)
             if done := self._attempt(stretch, segment, own, radius_of(segment, near), state, phases):
                 state, phases = done
@@ -94,10 +111,20 @@ class Segments:
                 )
         return state, phases
 
-    def _on_grid(self, stretch: Stretch, segment: Segment, germs: Germs, avoided: list[acb], state: State, phases: Phases) -> tuple[State, Phases]:
+    def _on_grid(
+        self,
+        stretch: Stretch,
+        segment: Segment,
+        germs: Germs,
+        avoided: list[acb],
+        state: State,
+        phases: Phases,
+    ) -> tuple[State, Phases]:
         assert self.grid is not None
         leg, m = stretch.chart.leg, self.grid.nodes
-        open_start = germs[0] is None and not (self.grid.regularize and self.grid.regularize[0] and not stretch.index)
+        open_start = germs[0] is None and not (
+            self.grid.regularize and self.grid.regularize[0] and not stretch.index
+        )
         values = letters(self._engine, leg, segment, m, phases, germs, self.grid.matrix_bits, open_start)
         radius = radius_of(segment, avoided) if leg.complete else 1.0
         try:
@@ -108,7 +135,9 @@ class Segments:
                 "the part of the matrix without eps is too large for a single segment; ask for digits instead of nodes"
             ) from None
 
-    def _attempt(self, stretch: Stretch, segment: Segment, germs: Germs, radius: float, state: State, phases: Phases) -> tuple[State, Phases] | None:
+    def _attempt(
+        self, stretch: Stretch, segment: Segment, germs: Germs, radius: float, state: State, phases: Phases
+    ) -> tuple[State, Phases] | None:
         """None if the segment should be cut in two."""
         leg = stretch.chart.leg
         if not leg.complete:
@@ -124,13 +153,17 @@ class Segments:
                 collocation, outcome = self._solve(stretch, segment, values, m, radius, state, False)
                 # At a pole, errors that the values came with are not smooth, and no grid resolves them.
                 inherited = state.errors.max() + 2 * math.log2(m) + 8 if any(values.residues) else -math.inf
-                floor = np.maximum(max(self.tolerance, inherited), np.maximum(outcome.rounding, outcome.noise) + 2)
+                floor = np.maximum(
+                    max(self.tolerance, inherited), np.maximum(outcome.rounding, outcome.noise) + 2
+                )
                 excess = float((outcome.tail + max(_truncation(collocation, radius)) - floor).max())
                 if excess <= _SLACK:
                     return self._accept(stretch, segment, state, collocation, outcome, radius), values.phases
             except SlowSeries:
                 return None
-            if germs[1] and germs[1].singular_letters and segment.depth > 2:  # no cut will help if the pole is real
+            if (
+                germs[1] and germs[1].singular_letters and segment.depth > 2
+            ):  # no cut will help if the pole is real
                 reached = self._carried(segment, state, collocation, outcome, 1.0)
                 check_pole(self._engine, stretch.chart, 1, germs[1], reached.columns, reached.errors)
             gained = max(self.wanted - excess, 4.0) / m  # bits a node, as seen
@@ -148,25 +181,57 @@ class Segments:
         floor = 1e-11 * float(np.abs(samples).max()) if any(values.residues) else 0.0
         for end, residues in enumerate(values.residues):
             if residues is not None:
-                samples = samples - engine.approximate(residues, 1, shifts) / np.where(w == end, np.inf, w - end)
-        if segment.start == 0 or segment.end == 1:  # a weak singularity at an end stops mattering on a short segment
+                samples = samples - engine.approximate(residues, 1, shifts) / np.where(
+                    w == end, np.inf, w - end
+                )
+        if (
+            segment.start == 0 or segment.end == 1
+        ):  # a weak singularity at an end stops mattering on a short segment
             floor = max(floor, 2.0 ** max(-self.wanted, -900))
         return decay_radius(samples, floor=floor)
 
-    def _solve(self, stretch: Stretch, segment: Segment, values: Letters, m: int, radius: float, state: State, open_start: bool) -> tuple[Collocation, Outcome]:
+    def _solve(
+        self,
+        stretch: Stretch,
+        segment: Segment,
+        values: Letters,
+        m: int,
+        radius: float,
+        state: State,
+        open_start: bool,
+    ) -> tuple[Collocation, Outcome]:
         structure, report = stretch.chart.leg.structure, self._progress
         check_memory(structure.matrices.masters, m, self._engine.bits)
         collocation = Collocation(self._engine, structure, values, m, open_start, math.log2(min(radius, 16)))
         begin, end = float(segment.start.real), float(segment.end.real)
-        outcome = collocation.solve(state.columns, bits=self.wanted + 6, progress=report and (lambda done: report(stretch.index + begin + done * (end - begin))))
+        outcome = collocation.solve(
+            state.columns,
+            bits=self.wanted + 6,
+            progress=report and (lambda done: report(stretch.index + begin + done * (end - begin))),
+        )
         return collocation, outcome
 
-    def _carried(self, segment: Segment, state: State, collocation: Collocation, outcome: Outcome, radius: float) -> State:
+    def _carried(
+        self, segment: Segment, state: State, collocation: Collocation, outcome: Outcome, radius: float
+    ) -> State:
         sudden, gradual = _truncation(collocation, radius)
-        errors = np.logaddexp2(outcome.tail + sudden, outcome.rounding), np.logaddexp2(outcome.tail + gradual, outcome.noise + 1)
-        return self._bounds.carried(state, collocation, outcome.final, *errors, _SAMPLE_BITS + 4 * segment.depth)
+        errors = (
+            np.logaddexp2(outcome.tail + sudden, outcome.rounding),
+            np.logaddexp2(outcome.tail + gradual, outcome.noise + 1),
+        )
+        return self._bounds.carried(
+            state, collocation, outcome.final, *errors, _SAMPLE_BITS + 4 * segment.depth
+        )
 
-    def _accept(self, stretch: Stretch, segment: Segment, state: State, collocation: Collocation, outcome: Outcome, radius: float) -> State:
+    def _accept(
+        self,
+        stretch: Stretch,
+        segment: Segment,
+        state: State,
+        collocation: Collocation,
+        outcome: Outcome,
+        radius: float,
+    ) -> State:
         self.pieces.append(Piece(stretch.index, segment, collocation, state.columns))
         return self._carried(segment, state, collocation, outcome, radius)
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from flint import acb, arb
@@ -19,17 +20,24 @@ class Values:
     fixed: Fixed
     errors: Floats
     lowest: int = 0
-    checked: dict[object, float] = field(default_factory=dict, init=False, compare=False)  # regularity residuals
+    derived: dict[object, Any] = field(
+        default_factory=dict, init=False, compare=False
+    )  # kept for the next run from here
 
     @classmethod
     def from_balls(cls, orders: Sequence[Sequence[acb]], bits: int, lowest: int = 0) -> "Values":
         """An imaginary part that may be 0 becomes error, so that a real problem stays real."""
         balls = [x for order in orders for x in order]
         parts = [(x.real, x.imag) for x in balls]
-        rows = [None if x.is_zero() else [re if im.contains(0) else x] for x, (re, im) in zip(balls, parts)]
-        fixed = Fixed.from_balls(rows, 1, bits)
-        errors = np.array([log2(re.rad() + (im.abs_upper() if im.contains(0) else im.rad())) for re, im in parts])
-        cut = np.where([not x.is_exact() or x.bits() > bits // 2 or not x.imag.is_zero() for x in balls], fixed.exponents + 1.0, -np.inf)
+        fixed = Fixed.from_numbers([re if im.contains(0) else x for x, (re, im) in zip(balls, parts)], bits)
+        errors = np.array(
+            [log2(re.rad() + (im.abs_upper() if im.contains(0) else im.rad())) for re, im in parts]
+        )
+        cut = np.where(
+            [x.bits() > bits or not im.is_zero() for x, (_, im) in zip(balls, parts)],
+            fixed.exponents + 1.0,
+            -np.inf,
+        )
         return cls(fixed, np.logaddexp2(errors, cut).reshape(len(orders), -1), lowest)
 
     @classmethod
@@ -40,7 +48,9 @@ class Values:
             own = np.frombuffer(column.data, np.uint8).reshape(column.parts, -1, column.width)
             data[: column.parts, order, :, : column.width] = own
             data[: column.parts, order, :, column.width :] = (own[:, :, -1:] >> 7) * 255
-        return cls(Fixed(data.tobytes(), width, np.concatenate([c.exponents for c in columns])), errors, lowest)
+        return cls(
+            Fixed(data.tobytes(), width, np.concatenate([c.exponents for c in columns])), errors, lowest
+        )
 
     @property
     def highest(self) -> int:
@@ -53,7 +63,9 @@ class Values:
     def columns(self) -> list[Fixed]:
         data, exponents = self._bytes(), self.fixed.exponents.reshape(self.errors.shape)
         return [
-            Fixed((data[:, r] if data[1:, r].any() else data[:1, r]).tobytes(), self.fixed.width, exponents[r])
+            Fixed(
+                (data[:, r] if data[1:, r].any() else data[:1, r]).tobytes(), self.fixed.width, exponents[r]
+            )
             for r in range(len(self.errors))
         ]
 
@@ -63,27 +75,40 @@ class Values:
             return self
         orders, masters = self.errors.shape
         master = np.arange(masters)
-        source = np.arange(lowest, highest + 1)[:, None] - self.lowest - (0 * master if shifts is None else shifts)
+        source = (
+            np.arange(lowest, highest + 1)[:, None] - self.lowest - (0 * master if shifts is None else shifts)
+        )
         held, source = (source >= 0) & (source < orders), source.clip(0, orders - 1)
         data = self._bytes()[:, source, master] * held[:, :, None]
         exponents = self.fixed.exponents.reshape(orders, masters)[source, master].ravel()
-        return Values(Fixed(data.tobytes(), self.fixed.width, exponents), np.where(held, self.errors[source, master], -np.inf), lowest)
+        return Values(
+            Fixed(data.tobytes(), self.fixed.width, exponents),
+            np.where(held, self.errors[source, master], -np.inf),
+            lowest,
+        )
 
     @cached_property
     def doubles(self) -> tuple[np.ndarray, Integers]:
-        """(mantissas, exponents), as complex doubles near 1 and powers of two."""
-        data = self._bytes()
-        fill = (data[..., -1:] >> 7) * np.uint8(255)
-        used = ((data != fill) | (np.arange(self.fixed.width) == 0)).any(axis=0)
-        top = self.fixed.width - 1 - used[..., ::-1].argmax(axis=-1)
-        places = top[None, ..., None] - np.arange(9)
-        digits = np.where(places >= 0, np.take_along_axis(data, places.clip(0), axis=-1), 0).astype(float)
-        digits[..., 0] -= 256.0 * (fill[..., 0] > 0)
-        parts = np.zeros(digits.shape[:-1])
-        for k in range(9):
-            parts = parts * 256 + digits[..., k]
-        mantissas = (parts[0] + (1j * parts[1] if len(parts) > 1 else 0j)) / 256.0**8
-        return mantissas, self.fixed.exponents.reshape(self.errors.shape) + 8 * top
+        """(mantissas, exponents), as complex doubles of moderate size and powers of two."""
+        data, width = self._bytes(), self.fixed.width
+        count = -(-width // 4)
+        padded = np.concatenate(
+            [data, np.repeat((data[..., -1:] >> 7) * np.uint8(255), 4 * count - width, axis=-1)], axis=-1
+        )
+        words, negative = (
+            padded.view("<u4").reshape(len(data), -1, count),
+            (data[..., -1] >> 7).reshape(len(data), -1),
+        )
+        used = (words != (negative * np.uint32(2**32 - 1))[..., None]).any(axis=0)
+        used[:, 0] = True
+        top, index = count - 1 - used[:, ::-1].argmax(axis=1), np.arange(len(used))
+        parts = -negative.astype(float)
+        for below in range(4):
+            parts = parts * 2.0**32 + words[:, index, (top - below).clip(0)] * (top >= below)
+        mantissas = (parts[0] + (1j * parts[1] if len(parts) > 1 else 0j)) / 2.0**96
+        return mantissas.reshape(self.errors.shape), (self.fixed.exponents + 32 * top).reshape(
+            self.errors.shape
+        )
 
     @cached_property
     def sizes(self) -> Floats:
@@ -97,7 +122,9 @@ class Values:
         balls, masters = self.fixed.balls(), self.errors.shape[1]
         if radii:
             widths = [arb(0, power_of_two(error)) for error in self.errors.ravel().tolist()]
-            balls = [x + (width if self.fixed.parts == 1 else acb(width, width)) for x, width in zip(balls, widths)]
+            balls = [
+                x + (width if self.fixed.parts == 1 else acb(width, width)) for x, width in zip(balls, widths)
+            ]
         return [balls[start : start + masters] for start in range(0, len(balls), masters)]
 
     def distance(self, other: "Values") -> Floats:

@@ -43,7 +43,9 @@ def from_rows(rows: list[tuple[Expr, ...]]) -> Array:
         raise InputError("the table is empty; give it at least one row and one column")
     for i, row in enumerate(rows):
         if len(row) != len(rows[0]):
-            raise InputError(f"row {i + 1} has {len(row)} entries and row 1 has {len(rows[0])}; make them agree")
+            raise InputError(
+                f"row {i + 1} has {len(row)} entries and row 1 has {len(rows[0])}; make them agree"
+            )
     entries = {(i, j): entry for i, row in enumerate(rows) for j, entry in enumerate(row) if entry}
     return Array(_within_limit(len(rows), len(rows[0])), entries)
 
@@ -75,7 +77,9 @@ def _assemble(expr: Call, shape: list[int], pairs: list[tuple[list[int], Expr]])
     entries: dict[tuple[int, int], Expr] = {}
     for (i, j), value in pairs:
         if not (1 <= i <= shape[0] and 1 <= j <= shape[1]):
-            raise InputError(f"position {{{i}, {j}}} is outside the {shape[0]} x {shape[1]} SparseArray; correct one")
+            raise InputError(
+                f"position {{{i}, {j}}} is outside the {shape[0]} x {shape[1]} SparseArray; correct one"
+            )
         entries.setdefault((i - 1, j - 1), value)  # the first rule wins, as in Mathematica
     return Array(_within_limit(*shape), {place: value for place, value in entries.items() if value})
 
@@ -111,5 +115,7 @@ def _compressed(expr: Call) -> Array:
         raise damaged
     if not starts[-1] == len(columns) == len(values):
         raise damaged
-    pairs = [([i + 1, columns[k]], values[k]) for i in range(shape[0]) for k in range(starts[i], starts[i + 1])]
+    pairs = [
+        ([i + 1, columns[k]], values[k]) for i in range(shape[0]) for k in range(starts[i], starts[i + 1])
+    ]
     return _assemble(expr, shape, pairs)

@@ -107,7 +107,9 @@ class Definitions:
                 chain = " -> ".join(brief(name) for name in [*self._open, expr][-12:])
                 raise InputError(f"{self._origins[expr]}: definitions go in a circle: {chain}; break it")
             if len(self._open) > limits.NESTING:
-                raise InputError(f"{self._origins[expr]}: definitions chain past the limit of {limits.NESTING}; shorten them")
+                raise InputError(
+                    f"{self._origins[expr]}: definitions chain past the limit of {limits.NESTING}; shorten them"
+                )
             self._open[expr] = None
             try:
                 result = self.expand(self.rules[expr])

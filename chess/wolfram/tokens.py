@@ -139,14 +139,20 @@ def _character(found: re.Match[str]) -> str:
     name = found.group()[2:-1]
     case = "CAPITAL" if name.startswith("Capital") else "SMALL"
     try:
-        return _CHARACTER_NAMES.get(name) or unicodedata.lookup(f"GREEK {case} LETTER {name.removeprefix('Capital')}")
+        return _CHARACTER_NAMES.get(name) or unicodedata.lookup(
+            f"GREEK {case} LETTER {name.removeprefix('Capital')}"
+        )
     except KeyError:
         return found.group()
 
 
 def _number(decimal: str, mark: str | None, marked: str | None, scale: str | None, exact: bool) -> Expr:
     whole, point, fraction = decimal.partition(".")
-    if len(decimal) > limits.NUMBER_DIGITS or len(scale or "") > 9 or abs(int(scale or 0)) > limits.NUMBER_DIGITS:
+    if (
+        len(decimal) > limits.NUMBER_DIGITS
+        or len(scale or "") > 9
+        or abs(int(scale or 0)) > limits.NUMBER_DIGITS
+    ):
         raise InputError(f"this number is past the limit of {limits.NUMBER_DIGITS} digits; shorten it")
     digits = (whole + fraction).lstrip("0")
     mantissa = int(digits or 0) if len(digits) < 600 else int(fmpz(digits))

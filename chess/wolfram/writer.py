@@ -60,7 +60,9 @@ def _pieces(expr: Expr, context: int) -> Iterator[str]:
         if isinstance(expr, int):
             number = decimal(expr, 0)
         else:
-            number = decimal(expr.mantissa, -expr.exponent) + "``" + f"{expr.accuracy:f}".rstrip("0").rstrip(".")
+            number = (
+                decimal(expr.mantissa, -expr.exponent) + "``" + f"{expr.accuracy:f}".rstrip("0").rstrip(".")
+            )
         yield f"({number})" if number[0] == "-" and context > 4 else number
     elif expr.head in _INFIX and len(expr.args) > 1:
         bracket = _INFIX[expr.head][1] < context

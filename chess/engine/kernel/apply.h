@@ -1,14 +1,15 @@
 /* out = sum_slot b_slot * (A_slot x), node by node. B is never assembled: the integer matrix goes
  * first, and one long product follows for each (row, slot) pair.
  *
- * A plan, made once for all nodes, leaves out the rows of x that are 0, groups the terms of a pair
- * into runs of one alignment, and fixes every exponent from a bound, so nothing can overflow. */
+ * A plan, made once for all nodes, leaves out the rows of x that are 0, aligns the terms of a pair,
+ * and fixes every exponent from a bound, so nothing can overflow. Terms within BEFORE limbs of each
+ * other form a run, which is summed in registers; most pairs are a single run. */
 typedef struct {
-    int column;
+    int at; /* where to read in a block of x */
     float digit;
 } Term;
 typedef struct {
-    int end, offset; /* its terms end here, and stand so many limbs below the pair's highest */
+    int end, offset; /* its terms end here, and start so many limbs below the pair's highest */
 } Run;
 typedef struct {
     int runs;     /* 0 if the pair adds nothing */
@@ -32,26 +33,29 @@ INLINE double down(int limbs) { return limbs == 0 ? 1 : limbs == 1 ? 1 / BASE : 
 
 /* Plan a pair. Returns a bound on |A x|, and in *lost its error in units of its last limb. */
 static double plan_pair(const Product *p, int pair, double *lost) {
+    static const double weight[BEFORE + 2] = {1, 1 / BASE, 1 / BASE / BASE, 0};
     const Slots *s = p->slots;
-    const int *exponent = p->x->exponent;
+    const Table *x = p->x;
     int begin = s->pair_start[pair], end = s->pair_start[pair + 1], top = ZERO_ROW, kept = begin, runs = 0;
+    int stride = (int)(x->parts * STORED(x->limbs));
     Term *terms = p->terms + pair; /* each pair has one spare place, for the write that does not count */
     double size = 0, dropped = 0;
-    for (int t = begin; t < end; t++) top = MAX(top, exponent[s->column[t]] + s->shift[t]);
+    for (int t = begin; t < end; t++) top = MAX(top, x->exponent[s->column[t]] + s->shift[t]);
     for (int level = top, next; level > ZERO_ROW / 2; level = next) {
-        int from = kept;
-        next = ZERO_ROW;
-        for (int t = begin; t < end; t++) { /* no branches: which terms match is not predictable */
-            int own = exponent[s->column[t]] + s->shift[t];
-            terms[kept] = (Term){s->column[t], (float)s->digit[t]};
-            kept += own == level;
-            next = MAX(next, own < level ? own : ZERO_ROW);
-        }
         double sum = 0;
-        for (int t = from; t < kept; t++) sum += fabsf(terms[t].digit) * p->x->size[terms[t].column];
-        size += sum * down(top - level);
-        for (int t = from; top - level > 1 && t < kept; t++) dropped += fabsf(terms[t].digit);
-        if (top - level <= p->x->limbs) p->runs[begin + runs++] = (Run){kept, top - level};
+        int64_t cut = 0;
+        next = ZERO_ROW;
+        for (int t = begin; t < end; t++) { /* no branches: which terms belong is not predictable */
+            int column = s->column[t], own = x->exponent[column] + s->shift[t], digit = s->digit[t];
+            unsigned below = MIN((unsigned)(level - own), BEFORE + 1);
+            terms[kept] = (Term){column * stride - (int)below * LANES, (float)digit};
+            kept += below <= BEFORE;
+            sum += abs(digit) * x->size[column] * weight[below];
+            cut += abs(digit) & -(below <= BEFORE && top - own > AFTER);
+            next = MAX(next, own < level - BEFORE ? own : ZERO_ROW);
+        }
+        size += sum * down(top - level), dropped += cut;
+        if (top - level <= x->limbs) p->runs[begin + runs++] = (Run){kept, top - level};
     }
     int lead = 2;
     for (; size > ROOMY && lead > 0; lead--) size /= BASE;
@@ -96,23 +100,29 @@ static void plan_rows(const void *context, int group, void *scratch, Job *job) {
     multiplies += count * p->out->nodes;
 }
 
-/* y[0..count) += sum digit * x[column][0..count), in vectors. A constant count keeps it in registers. */
-INLINE void combine_fixed(double *y, const float *x, size_t stride, const Term *term, const Term *end, int count) {
+/* y[0..count) += sum digit * x[at..], in vectors. A constant count keeps the sum in registers. */
+INLINE void combine_fixed(double *y, const float *x, const Term *term, const Term *end, int count) {
     vec total[REGISTERS];
     UNROLL for (int v = 0; v < count; v++) total[v] = AT(y + v * WIDTH);
     for (; term < end; term++) {
-        const float *from = x + term->column * stride;
+        const float *from = x + term->at;
         vec digit = splat(term->digit);
         UNROLL for (int v = 0; v < count; v++) total[v] += digit * WIDEN(from + v * WIDTH);
     }
     UNROLL for (int v = 0; v < count; v++) AT(y + v * WIDTH) = total[v];
 }
 
-INLINE void combine(double *y, const float *x, size_t stride, const Term *term, const Term *end, int vectors) {
+#define HELD (REGISTERS * 5 / 8)
+static void combine(double *y, const float *x, const Term *term, const Term *end, int vectors) {
     for (int count; vectors > 0; vectors -= count, y += count * WIDTH, x += count * WIDTH) {
-        count = vectors > 20 ? 10 : vectors > 10 ? (vectors + 1) / 2 : vectors;
-#define CASE(n) case n: combine_fixed(y, x, stride, term, end, n); break;
-        switch (count) { CASE(1) CASE(2) CASE(3) CASE(4) CASE(5) CASE(6) CASE(7) CASE(8) CASE(9) CASE(10) }
+        count = vectors > 2 * HELD ? HELD : vectors > HELD ? (vectors + 1) / 2 : vectors;
+#define CASE(n) case n: combine_fixed(y, x, term, end, n); break;
+        switch (count) {
+            CASE(1) CASE(2) CASE(3) CASE(4) CASE(5) CASE(6) CASE(7) CASE(8) CASE(9) CASE(10)
+#if HELD > 10
+            CASE(11) CASE(12) CASE(13) CASE(14) CASE(15) CASE(16) CASE(17) CASE(18) CASE(19) CASE(20)
+#endif
+        }
 #undef CASE
     }
 }
@@ -120,7 +130,7 @@ INLINE void combine(double *y, const float *x, size_t stride, const Term *term, 
 INLINE void clear(double *d, int limbs) {
     for (int i = 0; i < limbs * LANES; i += WIDTH) {
         AT(d + i) = splat(0);
-        __asm__ volatile("" ::: "memory"); /* too short to be worth the call to memset that this prevents */
+        __asm__ volatile(""); /* too short to be worth the call to memset that this prevents */
     }
 }
 
@@ -128,51 +138,56 @@ INLINE void carry_block(double *d, int limbs) {
     for (int lane = 0; lane < LANES; lane += WIDTH) carry(d + lane, limbs, LANES);
 }
 
-static size_t product_doubles(int limbs) { return (size_t)(3 * limbs + 2 * DIAGONALS + 5) * LANES; }
+static size_t product_doubles(int limbs) { return (size_t)(5 * limbs + 2 * DIAGONALS + 5) * LANES; }
 
-static void apply_rows(const void *context, int item, void *scratch, Job *job) {
-    const Product *p = context;
+INLINE void apply_rows_of(const Product *p, int item, double *scratch, Job *job, int limbs) {
     const Slots *s = p->slots;
     const Table *x = p->x, *b = p->b;
-    int block = item / p->groups, group = item % p->groups, limbs = x->limbs, parts = p->out->parts;
-    size_t stride = (size_t)x->parts * limbs * LANES;
-    double *sum[2] = {scratch, (double *)scratch + (limbs + 1) * LANES};
-    double *y = sum[1] + (limbs + 1 + DIAGONALS) * LANES; /* two spare limbs, `limbs`, and a guard limb */
-    clear(y - DIAGONALS * LANES, limbs + 3 + 2 * DIAGONALS);
+    int block = item / p->groups, group = item % p->groups, parts = p->out->parts;
+    double *sum[2] = {scratch, scratch + (2 * limbs + 1) * LANES}; /* limbs past the guard limb are never read */
+    double *y = sum[1] + (2 * limbs + 1 + DIAGONALS) * LANES;      /* two spare limbs, `limbs`, and a guard limb */
+    memset(scratch, 0, product_doubles(limbs) * sizeof(double));
     for (int row = group * GROUP; row < MIN((group + 1) * GROUP, s->rows); row++) {
         if (p->out->exponent[row] == ZERO_ROW) continue;
         if (limbs > 100 && stopped(job)) return;
         int products = 0;
-        clear(sum[0], parts * (limbs + 1));
+        for (int part = 0; part < parts; part++) clear(sum[part], limbs + 1);
         for (int pair = s->row_start[row]; pair < s->row_start[row + 1]; pair++) {
             const Pair *planned = p->pairs + pair;
             int offset = planned->runs ? p->out->exponent[row] - planned->exponent : limbs + 1;
             for (int part = 0; offset <= limbs && part < x->parts; part++) {
                 const Run *run = p->runs + s->pair_start[pair];
-                const Term *term = p->terms + s->pair_start[pair] + pair;
+                const Term *terms = p->terms + pair;
+                const float *from = table_at(x, block, 0, part);
+                int whole = (limbs + 1) * (LANES / WIDTH);
                 clear(y, limbs + 3);
-                for (int r = 0; r < planned->runs; r++, run++) {
-                    const Term *end = p->terms + run->end + pair;
-                    combine(y + (2 + run->offset) * LANES, table_at(x, block, 0, part), stride, term, end,
-                            MIN(limbs, limbs + 1 - run->offset) * (LANES / WIDTH));
-                    term = end;
-                }
-                carry_block(y + planned->lead * LANES, limbs + 3 - planned->lead);
+                if (__builtin_constant_p(limbs) && whole <= HELD) combine_fixed(y + 2 * LANES, from, terms + s->pair_start[pair], terms + run->end, whole);
+                else combine(y + 2 * LANES, from, terms + s->pair_start[pair], terms + run->end, whole);
+                for (int r = 1; r < planned->runs; r++)
+                    combine(y + (2 + run[r].offset) * LANES, from, terms + run[r - 1].end, terms + run[r].end, whole - run[r].offset * (LANES / WIDTH));
+                carry_block(y, limbs + 3);
                 if ((products += limbs) > MAX_PRODUCTS) {
                     for (int q = 0; q < parts; q++) carry_block(sum[q], limbs + 1);
                     products = limbs;
                 }
                 for (int q = 0; q < b->parts; q++)
-                    multiply_add(sum[part ^ q] + offset * LANES, limbs + 1 - offset, table_at(b, block, s->pair_slot[pair], q),
-                                 y + planned->lead * LANES, limbs, part & q ? -1 : 1);
+                    multiply_add(sum[part ^ q] + offset * LANES, table_at(b, block, s->pair_slot[pair], q), y + planned->lead * LANES, limbs, part & q ? -1 : 1);
             }
         }
         for (int part = 0; part < parts; part++) {
-            float *to = table_at(p->out, block, row, part);
+            float *to = padded(p->out, block, row, part);
             carry_block(sum[part], limbs + 1);
             for (int i = 0; i < limbs * LANES; i += WIDTH) store_limb(to + i, AT(sum[part] + i));
         }
     }
+}
+
+/* At double precision and a little more, loops are so short that their lengths must be constants. */
+static void apply_rows(const void *context, int item, void *scratch, Job *job) {
+    const Product *p = context;
+    if (WIDTH > 2 && p->x->limbs == 5) apply_rows_of(p, item, scratch, job, 5);
+    else if (WIDTH > 2 && p->x->limbs == 6) apply_rows_of(p, item, scratch, job, 6);
+    else apply_rows_of(p, item, scratch, job, p->x->limbs);
 }
 
 /* Cancellation may have left the first limb 0 everywhere. */

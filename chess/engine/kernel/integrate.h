@@ -1,6 +1,7 @@
 /* out = start + the integral of f's interpolant. The even and odd parts of f each meet one half of
  * the operator, in a matrix product whose inner sum runs over inputs and pairs of limbs at once. */
 #define LINES 8 /* real rows that go through the operator together */
+#define AHEAD 8 /* inputs fetched before they are needed */
 #define TILE (REGISTERS / 4)
 
 typedef struct {
@@ -54,6 +55,8 @@ INLINE void multiply_tile(double *sums, size_t line_stride, int limb_stride, con
     vec total[TILE][2] = {{{0}}};
     for (int i = 0; i < length; i++) {
         vec weight[2];
+        UNROLL for (int v = 0; v < count; v++) prefetch(op[v], (i + AHEAD) * LANES * sizeof(double));
+        prefetch(panel, (i + AHEAD) * LINES * sizeof(double));
         UNROLL for (int v = 0; v < count; v++) weight[v] = AT(op[v] + i * LANES);
         UNROLL for (int line = 0; line < TILE; line++)
             UNROLL for (int v = 0; v < count; v++) total[line][v] += weight[v] * splat(panel[i * LINES + line]);

@@ -27,6 +27,8 @@
 #define MAX_LIMBS 2000
 #define MAX_PRODUCTS 2000   /* added to one double between carries */
 #define LANES 8             /* nodes in a block */
+#define BEFORE 2            /* zero limbs stored before each number, and after it, so that a reader */
+#define AFTER 1             /* can align it by moving a pointer */
 #define ZERO_ROW (-(1 << 29)) /* the exponent of a row of zeros, whose limbs are never read */
 
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
@@ -42,8 +44,9 @@ typedef struct {
     double *tail;  /* log2 of the integrand's last Chebyshev coefficients, if it came from integrate */
 } Table;
 
+#define STORED(limbs) ((size_t)(BEFORE + (limbs) + AFTER) * LANES)
 static inline float *table_at(const Table *t, int block, int row, int part) {
-    return t->data + (((size_t)block * t->rows + row) * t->parts + part) * t->limbs * LANES;
+    return t->data + (((size_t)block * t->rows + row) * t->parts + part) * STORED(t->limbs) + BEFORE * LANES;
 }
 
 /* Integer slot matrices. Row i owns pairs row_start[i].., and a pair (i, slot) owns terms

@@ -46,11 +46,11 @@ static PyObject *owner(void *memory, const char *name) {
 /* A table of zeros, in one allocation. */
 static PyObject *new_table(Table **out, int rows, int nodes, int parts, int limbs) {
     size_t head = (sizeof(Table) + rows * (3 * sizeof(double) + sizeof(int)) + 63) / 64 * 64;
-    Table *t = *out = allocate(head + (size_t)BLOCKS(nodes) * rows * parts * limbs * LANES * sizeof(float));
+    Table *t = *out = allocate(head + (size_t)BLOCKS(nodes) * rows * parts * STORED(limbs) * sizeof(float));
     if (t) {
         double *size = (double *)(t + 1);
         *t = (Table){rows, nodes, parts, limbs, (float *)((char *)t + head), (int *)(size + 3 * rows), size, size + rows, size + 2 * rows};
-        for (int row = 0; row < rows; row++) t->exponent[row] = ZERO_ROW, t->error[row] = t->tail[row] = -INFINITY;
+        for (int row = 0; row < rows; row++) t->exponent[row] = ZERO_ROW, t->size[row] = 0, t->error[row] = t->tail[row] = -INFINITY;
     }
     return owner(t, "table");
 }
@@ -170,6 +170,7 @@ static PyObject *apply(PyObject *Py_UNUSED(self), PyObject *args) {
     if (!PyArg_ParseTuple(args, "(y#iiiii)O&O&i", &packed, &length, &s.rows, &columns, &slots, &s.pairs, &s.terms, as_table, &b, as_table, &x, &threads))
         return NULL;
     REQUIRE(length / sizeof(int) == s.rows + 2 * (size_t)s.pairs + 2 + 3 * (size_t)s.terms);
+    REQUIRE(x->rows * x->parts * STORED(x->limbs) < INT32_MAX);
     REQUIRE(b->rows == slots && x->rows == columns && b->nodes == x->nodes && b->limbs == x->limbs);
     s.row_start = packed, s.pair_slot = s.row_start + s.rows + 1, s.pair_start = s.pair_slot + s.pairs;
     s.column = s.pair_start + s.pairs + 1, s.shift = s.column + s.terms, s.digit = s.shift + s.terms;

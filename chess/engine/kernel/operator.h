@@ -34,13 +34,13 @@ static void build_input(const void *context, int item, void *scratch, Job *job) 
             for (int lane = begin; lane < end; lane++) y[l * LANES + lane] = g[j + lane] + g[-j - lane];
         }
         carry_block(y, limbs);
-        multiply_add(sum, limbs + 1, factor, y, limbs, 1);
+        multiply_add(sum, factor, y, limbs, 1);
         carry_block(sum, limbs + 1);
         for (int l = 0; l < limbs; l++) {
             for (int lane = begin; lane < end; lane++) y[l * LANES + lane] = plain_at(b, parity, WAVE, l)[j + lane];
             for (int lane = 0; lane < begin; lane++) sum[l * LANES + lane] = plain_at(b, parity, TAIL + lane, l)[k];
         }
-        multiply_add(sum, limbs + 1, factor + limbs * LANES, y, limbs, 1);
+        multiply_add(sum, factor + limbs * LANES, y, limbs, 1);
         carry_block(sum, limbs + 1);
         double *to = operator_at(op, parity, k / op->chunk, block) + k % op->chunk * LANES;
         for (int l = 0; l < op->limbs; l++)

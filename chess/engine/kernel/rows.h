@@ -71,6 +71,14 @@ static double measure(const Table *t, int row) {
     return size + 2 / BASE;
 }
 
+/* Where to write a number, with the zeros around it in place. */
+INLINE float *padded(Table *t, int block, int row, int part) {
+    float *to = table_at(t, block, row, part);
+    memset(to - BEFORE * LANES, 0, BEFORE * LANES * sizeof(float));
+    memset(to + t->limbs * LANES, 0, AFTER * LANES * sizeof(float));
+    return to;
+}
+
 /* Store w as a tight row. `error` is what w has lost already. */
 static void wide_store(Wide *w, Table *t, int row, double error) {
     int lead = wide_lead(w);
@@ -81,7 +89,7 @@ static void wide_store(Wide *w, Table *t, int row, double error) {
     }
     for (int part = 0; part < t->parts; part++)
         for (int block = 0; block < BLOCKS(t->nodes); block++) {
-            float *to = table_at(t, block, row, part);
+            float *to = padded(t, block, row, part);
             for (int l = 0; l < t->limbs; l++)
                 for (int lane = 0; lane < LANES; lane += WIDTH)
                     store_limb(to + l * LANES + lane,

@@ -9,6 +9,8 @@ typedef float narrow __attribute__((vector_size(WIDTH * 4), aligned(4), may_alia
 INLINE vec splat(double x) { return x - (vec){0}; }
 INLINE void store_limb(float *p, vec v) { *(narrow *)p = __builtin_convertvector(v, narrow); }
 
+INLINE void prefetch(const void *p, size_t bytes) { __builtin_prefetch((const void *)((uintptr_t)p + bytes)); }
+
 INLINE vec absolute(vec v) {
     typedef int64_t bits __attribute__((vector_size(WIDTH * 8)));
     return (vec)((bits)v & INT64_MAX);
@@ -32,16 +34,17 @@ INLINE void carry(double *d, int limbs, size_t stride) {
     AT(d) += first + second;
 }
 
-/* sum[c] += sign * sum_a b[a] * y[c - a] for c < count <= limbs + 1. y needs DIAGONALS zero limbs
- * on each side. All three have LANES numbers a limb. */
-#define DIAGONALS 6
-INLINE void multiply_add(double *sum, int count, const float *b, const double *y, int limbs, double sign) {
+/* sum[c] += sign * sum_a b[a] * y[c - a] for c <= limbs. y has a guard limb, and needs DIAGONALS zero
+ * limbs before it. All three have LANES numbers a limb. */
+#define DIAGONALS 7
+INLINE void multiply_add(double *sum, const float *b, const double *y, int limbs, double sign) {
     for (int lane = 0; lane < LANES; lane += WIDTH)
-        for (int c = count - DIAGONALS; c > -DIAGONALS; c -= DIAGONALS) {
+        for (int c = limbs + 1 - DIAGONALS; c > -DIAGONALS; c -= DIAGONALS) {
             vec total[DIAGONALS] = {{0}};
             for (int a = 0; a < MIN(c + DIAGONALS, limbs); a++) {
                 vec factor = WIDEN(b + a * LANES + lane);
-                UNROLL for (int t = 0; t < DIAGONALS; t++) total[t] += factor * AT(y + (c + t - a) * LANES + lane);
+                UNROLL for (int t = 0; t < DIAGONALS; t++)
+                    total[t] += factor * AT(y + (c + t - a) * LANES + lane);
             }
             UNROLL for (int t = 0; t < DIAGONALS; t++)
                 if (c + t >= 0) AT(sum + (c + t) * LANES + lane) += sign * total[t];

@@ -1,0 +1,51 @@
+# make            the whole workflow: tables, figures and the report
+# make test       lint, types, tests and the smoke workflow
+# make benchmark  the speed targets, side by side in one run
+# make sanitize   the kernel's tests under AddressSanitizer and UBSan
+# make fuzz       the parser under atheris, for FUZZ_SECONDS
+PYTHON ?= python3
+CORES ?= all
+FUZZ_SECONDS ?= 300
+VENV := .venv
+export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
+KERNEL := $(wildcard chess/engine/kernel/*.[ch])
+
+.PHONY: all test lint benchmark sanitize fuzz lock
+
+all: $(VENV)/.built
+	$(VENV)/bin/snakemake --cores $(CORES) --rerun-incomplete
+
+test: lint
+	$(VENV)/bin/pytest $(PYTEST_FLAGS)
+
+lint: $(VENV)/.built
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+	$(VENV)/bin/snakefmt --check Snakefile workflow
+	$(VENV)/bin/snakemake --lint
+	$(CC) -fsyntax-only -Wall -Wextra -Werror -I"$$($(VENV)/bin/python -c 'import sysconfig; print(sysconfig.get_path("include"))')" $(filter %.c,$(KERNEL))
+
+benchmark: $(VENV)/.built
+	$(VENV)/bin/snakemake --cores $(CORES) benchmark
+
+sanitize: $(VENV)/.built
+	bash tests/sanitize.sh
+
+fuzz: $(VENV)/.built
+	$(VENV)/bin/pip install --quiet atheris
+	$(VENV)/bin/python tests/fuzz_reader.py -max_total_time=$(FUZZ_SECONDS) -timeout=20 -max_len=400
+
+lock:
+	rm -rf build/lock && $(PYTHON) -m venv build/lock
+	build/lock/bin/pip install --quiet ".[workflow,dev]"
+	build/lock/bin/pip freeze --all --exclude chess-transport --exclude pip > requirements.lock
+
+$(VENV)/.installed: requirements.lock
+	test -x $(VENV)/bin/python || $(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --no-deps --requirement requirements.lock
+	touch $@
+
+$(VENV)/.built: $(VENV)/.installed pyproject.toml setup.py $(KERNEL)
+	$(VENV)/bin/pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@

@@ -1,0 +1,12 @@
+#!/usr/bin/env bash
+# Build a copy of the package with AddressSanitizer and UBSan, and run the tests that reach the kernel.
+set -euo pipefail
+copy=$(mktemp -d)
+trap 'rm -rf "$copy"' EXIT
+cp -r chess tests pyproject.toml setup.py README.md LICENSE "$copy"
+cd "$copy"
+rm -f chess/engine/*.so
+flags="-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -fno-wrapv -g"
+CFLAGS=$flags LDFLAGS=$flags python setup.py --quiet build_ext --inplace
+LD_PRELOAD=$(cc -print-file-name=libasan.so) ASAN_OPTIONS=detect_leaks=0 \
+  python -m pytest -q --capture=sys tests/test_engines.py tests/test_endpoints.py tests/test_noncanonical.py -k "not arb and not pbb and not growth"
