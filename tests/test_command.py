@@ -288,3 +288,14 @@ def test_separate_precisions():
 
     low = chess.spectral_propagate(matrix, [[1, 0]], (1, 2), nodes=80, precision=50, matrix_precision=20)
     assert 20 in seen and 1e-30 < abs(low.final[0][1] - acb(2).log()) < low.error_estimate < 1e-15
+
+
+def test_a_slow_callable_is_evaluated_on_several_processes(tmp_path):
+    def matrix(t):
+        (tmp_path / str(os.getpid())).touch()
+        time.sleep(0.025)
+        return [[acb(0, 1) / t]]
+
+    solution = chess.spectral_propagate(matrix, [[1, 0]], (1, 2), nodes=50, precision=40, threads=2)
+    assert_digits(solution.final, [[1, acb(0, 1) * acb(2).log()]], 37)
+    assert len(list(tmp_path.iterdir())) == 3

@@ -64,7 +64,8 @@ def test_the_error_falls_at_the_bernstein_rate():
 
 @pytest.mark.parametrize("lifted", [False, True])
 def test_the_scheme_is_the_papers_linear_system(lifted):
-    """The differentiation matrix with its first row replaced, or the lifted operator, solved as they stand."""
+    """The differentiation matrix with its first row replaced, or the lifted operator, solved as they
+    stand."""
     m = 7
     t = [(1 - arb.cos_pi(arb(j) / m)) / 2 for j in range(m + 1)]
     weights = [(-1) ** j * (2 if j in (0, m) else 1) for j in range(m + 1)]
@@ -167,7 +168,8 @@ def test_double_poles_that_cancel_between_terms(tmp_path):
 
 @pytest.mark.parametrize("method", ["collocation", "series"])
 def test_from_one_singular_point_to_another(tmp_path, method):
-    """For f = 2F1(eps, 2 eps; 1 + 5 eps; x) and x f' / eps, the connection formula gives the constants at 1."""
+    """For f = 2F1(eps, 2 eps; 1 + 5 eps; x) and x f' / eps, the connection formula gives the constants at
+    1."""
     keys = {"connection": "{{0, 1/x}, {2/(1 - x), -5/x + 2/(x - 1)}}", "highest_order": 5}
     gauss = "Gamma[1 + 5 eps] Gamma[1 + 2 eps]/(Gamma[1 + 4 eps] Gamma[1 + 3 eps])"
     slope = "Gamma[1 + 5 eps] Gamma[1 - 2 eps]/(Gamma[1 + eps] Gamma[1 + 2 eps])"
@@ -208,7 +210,10 @@ def test_ending_on_a_singular_point_must_be_asked_for(tmp_path):
 
 
 def test_closed_forms_are_expanded(tmp_path):
-    boundary = "{Exp[EulerGamma eps] Gamma[eps] Gamma[1 - eps]^2/Gamma[2 - 2 eps] 3^-eps, (PolyLog[2, 1/3 + eps] - PolyLog[2, 1/3])/Sin[eps]}"
+    boundary = (
+        "{Exp[EulerGamma eps] Gamma[eps] Gamma[1 - eps]^2/Gamma[2 - 2 eps] 3^-eps, (PolyLog[2, 1/3 + eps] "
+        "- PolyLog[2, 1/3])/Sin[eps]}"
+    )
     solution = problem(
         tmp_path, 1, 2, connection="{{0, 0}, {0, 0}}", boundary=boundary, highest_order=3
     ).solve(30)

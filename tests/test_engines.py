@@ -146,7 +146,8 @@ def test_integers_come_back_exactly(kind):
 
 
 def test_majorant_is_the_exponential_series(kind):
-    """With B = (2 - 1) on the diagonal, an error at order 0, and one made evenly at order 1, each grow to t^r / r!."""
+    """With B = (2 - 1) on the diagonal, an error at order 0, and one made evenly at order 1, each grow to
+    t^r / r!."""
     matrices = SlotMatrices(1, 2, *np.array([[0, 0], [0, 0], [0, 1], [0, 1]]), [2, -1])
     engine = kind(64)
     b = engine.from_balls([[arb(1)] * 201] * 2, 201)

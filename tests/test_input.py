@@ -43,7 +43,8 @@ def test_every_file_reads_however_it_was_saved(tmp_path, saved):
         ("{{1, 0, 0}, {2, 0, 0}}", {"lowest_order": -4}, -4),
         ("{1/\\[Epsilon] + O[\\[Epsilon]]^2, c/\u03b5 + O[\u03b5]^3}\n{c -> 2}", {}, -1),
         (
-            "InputForm[{{x -> 1}, {SeriesData[ep, 0, {1, 0``60}, -2, 1, 1], SeriesData[ep, 0, {2.`50 + 0``50*I}, -2, 1, 1]}}]",
+            "InputForm[{{x -> 1}, {SeriesData[ep, 0, {1, 0``60}, -2, 1, 1], SeriesData[ep, 0, {2.`50 + "
+            "0``50*I}, -2, 1, 1]}}]",
             {},
             -2,
         ),
@@ -273,7 +274,8 @@ def test_results_and_problems_of_format_1_open(tmp_path):
                 "accuracy": [[30, None]],
             }
         ),
-        "r.m": '(* chess result {"format": 1, "lowest_order": -1, "sheet": {}} *)\n{{1.5``30 - 2.0``30*^-3*I, 0}}\n',
+        "r.m": '(* chess result {"format": 1, "lowest_order": -1, "sheet": {}} *)\n'
+        "{{1.5``30 - 2.0``30*^-3*I, 0}}\n",
         "r.csv": "master,order,real,imag,accuracy,sheet\n1,-1,1.5,-2.0e-3,30,\n1,0,0,0,,\n",
     }
     for name, text in stored.items():

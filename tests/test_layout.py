@@ -19,7 +19,7 @@ LAYERS = [
     "engine",
     "wolfram",
 ]
-LAYERS += ["files", "precision", "limits", "errors", "__version__"]
+LAYERS += ["workers", "files", "precision", "limits", "errors", "__version__"]
 
 
 def imports(file):

@@ -43,7 +43,7 @@ def check_size(bits: float) -> None:
 
 
 def check_exponent(exponent: fmpq | int) -> None:
-    if abs(exponent) > limits.EXPONENT:
+    if abs(fmpq(exponent)) > limits.EXPONENT:
         raise InputError(f"an exponent here is past the limit of {limits.EXPONENT}; correct it")
 
 
@@ -78,7 +78,7 @@ def rational(expr: Expr, known: dict[Expr, fmpq | None] | None = None) -> fmpq |
         args.append(number)
     if expr.head in ("Times", "Plus"):
         check_size(sum(arg.height_bits() for arg in args))
-        value = math.prod(args, start=fmpq(1)) if expr.head == "Times" else sum(args, fmpq(0))  # type: ignore[type-var]
+        value = math.prod(args, start=fmpq(1)) if expr.head == "Times" else sum(args, fmpq(0))
     elif len(args) == 2 and expr.head == "Rational":
         value = args[0] / args[1]
     elif len(args) == 2 and args[1].q == 1:

@@ -70,7 +70,7 @@ class Line(Evaluator[Element]):
 
     def product(self, factors: list[Element]) -> Element:
         if len(factors) < 9 and (polynomials := _polynomials(factors)):
-            return check_element(self.field.element({(): math.prod(polynomials[1:], start=polynomials[0])}))  # type: ignore[arg-type]
+            return check_element(self.field.element({(): math.prod(polynomials[1:], start=polynomials[0])}))
         total = factors[0]
         for count, factor in enumerate(factors[1:]):
             total = total * factor if count < 8 else check_element(total * factor)

@@ -29,13 +29,16 @@ class Numeric(Evaluator[Number]):
 
     def __init__(self, bindings: Mapping[Expr, Number] | None = None) -> None:
         super().__init__(bindings or {})
+        self._balls: dict[Expr, acb] = {}
         self._tens: dict[int, arb] = {}
 
     def ball(self, expr: Expr) -> acb:
+        if expr in self._balls:
+            return self._balls[expr]
         value = self.checked(expr)
         if isinstance(value, Laurent):
             raise InputError(f"{brief(expr)} depends on eps, where a number is needed")
-        return acb(value)
+        return self._balls.setdefault(expr, acb(value))
 
     def checked(self, expr: Expr) -> Number:
         """The value of `expr`, if it is finite and of a size that can be held."""
@@ -71,13 +74,13 @@ class Numeric(Evaluator[Number]):
     def sum(self, terms: list[Number]) -> Number:
         total = terms[0]
         for term in terms[1:]:
-            total = term + total if isinstance(term, Laurent) else total + term  # type: ignore[operator]
+            total = term + total if isinstance(term, Laurent) else total + term
         return _bounded(total)
 
     def product(self, factors: list[Number]) -> Number:
         total = factors[0]
         for factor in factors[1:]:
-            total = _bounded(factor * total if isinstance(factor, Laurent) else total * factor)  # type: ignore[operator]
+            total = _bounded(factor * total if isinstance(factor, Laurent) else total * factor)
         return total
 
     def power(self, base: Expr, exponent: fmpq) -> Number:
@@ -116,7 +119,7 @@ class Numeric(Evaluator[Number]):
                 return series.log(principal_phase(series.leading()[1]))
             zero = Laurent.monomial(0, series.depth, 0)
             return apply_function(expr.head, [zero + arg for arg in args])
-        balls = [acb(arg) for arg in args]
+        balls = [self.ball(arg) for arg in expr.args]
         if expr.head == "Log" and not balls[0].contains(0):
             return acb(log_at(balls[0], principal_phase(balls[0])))
         return FUNCTIONS[expr.head, len(args)](*balls)
@@ -156,6 +159,6 @@ def nearest_rationals(ball: acb, bits: int) -> tuple[fmpq, fmpq]:
         if part.contains(0):
             return fmpq(0)
         shift = bits - math.floor(log2(part))
-        return fmpq((part.mid() * arb((1, shift)) + 0.5).mid().floor().unique_fmpz()) / fmpq(2) ** shift
+        return fmpq((part.mid() * arb((1, shift)) + 0.5).mid().floor().unique_fmpz() or 0) / fmpq(2) ** shift
 
     return rounded(ball.real), rounded(ball.imag)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from flint import acb, acb_poly, arb, arb_poly, fmpq, fmpq_poly
 
@@ -33,7 +33,8 @@ class AtPoints:
                 following[index] = path[-1]
                 if atom.kind == "function" and not all(abs(phase - 1e-9) < math.pi for phase in path):
                     raise TransportError(
-                        f"the path crosses the cut of {atom.detail}, which is taken on its principal sheet only; "
+                        f"the path crosses the cut of {atom.detail}, which is taken on its principal sheet "
+                        "only; "
                         "go around the branch point with `via`"
                     )
             if not index:
@@ -52,7 +53,7 @@ class AtPoints:
         self.phases = tuple(following)
 
     def _polynomial(self, poly: fmpq_poly, factor: Ball | None = None) -> list[Ball]:
-        balls = arb_poly(poly) if self._real and not isinstance(factor, acb) else acb_poly(poly)
+        balls: Any = arb_poly(poly) if self._real and not isinstance(factor, acb) else acb_poly(poly)
         balls = balls if factor is None else balls * factor
         return balls.evaluate(self._points, "iter") if poly.degree() else [balls[0]] * len(self._points)
 

@@ -125,7 +125,8 @@ def _to_file(
 
 
 def _resume(stream: IO[bytes], source: str) -> tuple[int, int]:
-    """Keep the whole lines that answer the first rows of the points file. Returns their number and failures."""
+    """Keep the whole lines that answer the first rows of the points file. Returns their number and
+    failures."""
     stream.seek(0)
     done = failed = size = 0
     for line, row in zip(stream, points.rows(source)):

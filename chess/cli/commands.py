@@ -42,7 +42,8 @@ def solve(options: Namespace) -> None:
     write_text(options.output, formats.render(record, suffix))
     reference = f", {record['reference_error']} from the reference" if record["reference_error"] else ""
     print(
-        f"{options.output}: error below {record['error_estimate']}{reference}, in {solution.seconds['transport']:.3g} s",
+        f"{options.output}: error below {record['error_estimate']}{reference}, in "
+        f"{solution.seconds['transport']:.3g} s",
         file=sys.stderr,
     )
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from flint import acb, arb, arb_mat, ctx
@@ -83,7 +84,7 @@ class Fixed:
         summing, places = ones.transpose(), arb_mat(nodes, 1, [arb((1, 8 * width * k)) for k in range(nodes)])
         with working(64):
             for i, row in enumerate(rows):
-                lists = (
+                lists: list[Any] = (
                     []
                     if not row
                     else [row]

@@ -110,4 +110,5 @@ class Engine(ABC):
     def majorant(
         self, matrices: SlotMatrices, b: Table, weights: Floats, errors: Floats, rates: Floats
     ) -> Floats:
-        """Carry errors[order][row] to the last node by e_r' = rates_r + |B| e_(r-1), with these quadrature weights."""
+        """Carry errors[order][row] to the last node by e_r' = rates_r + |B| e_(r-1), with these quadrature
+        weights."""

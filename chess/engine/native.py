@@ -140,27 +140,26 @@ def _packed(*arrays: Any) -> bytes:
     return np.concatenate(arrays).astype(np.int32).tobytes()
 
 
-def _digits(number: int) -> list[tuple[int, int]]:
-    """(shift, digit) with number = sum digit * 2^(22 shift) and |digit| <= 2^21.
+def _digits(numbers: list[int]) -> Integers:
+    """digits[number][shift], with number = sum digit * 2^(22 shift) and |digit| <= 2^21.
 
-    >>> _digits(2**44 - 5)
-    [(0, -5), (2, 1)]
+    >>> _digits([2**44 - 5, -1]).tolist()
+    [[-5, 0, 1], [-1, 0, 0]]
     """
-    found, shift, half = [], 0, 2 ** (LIMB_BITS - 1)
-    while number:
-        number, digit = divmod(number + half, 2 * half)
-        found += [(shift, digit - half)] * (digit != half)
-        shift += 1
-    return found
+    small = max(map(abs, numbers), default=0) < 2**62
+    rest, digits, half = np.array(numbers, dtype=np.int64 if small else object), [], 2 ** (LIMB_BITS - 1)
+    while not digits or rest.any():
+        digits.append(((rest + half) % (2 * half) - half).astype(np.int64))
+        rest = (rest + half) >> LIMB_BITS
+    return np.stack(digits, axis=1)
 
 
 def _pairs(matrices: SlotMatrices) -> tuple[bytes, int, int, int, int, int]:
     """The kernel's `Slots`."""
     if "pairs" not in matrices.prepared:
         order, starts = matrices.pairs
-        split = [_digits(number) for number in matrices.numbers]
-        table = np.array([digit for digits in split for digit in digits], dtype=np.int64).reshape(-1, 2)
-        lengths = np.array([len(digits) for digits in split], dtype=np.int64)
+        split = _digits(matrices.numbers)
+        table, lengths = np.stack([split.nonzero()[1], split[split != 0]], axis=1), (split != 0).sum(axis=1)
         counts = lengths[matrices.number[order]]
         before = np.cumsum(counts) - counts
         term = np.repeat(order, counts)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from flint import acb, arb
 
@@ -45,7 +46,8 @@ class Chart:
         return power_of_two(math.floor(min([*distances, 20])))
 
     def arch(self, sides: Sequence[int]) -> acb | None:
-        """The apex of one triangle that passes several crossings on their common side and encloses nothing else."""
+        """The apex of one triangle that passes several crossings on their common side and encloses nothing
+        else."""
         if len(sides) < 2 or set(sides) not in ({1}, {-1}) or self.singular_ends or not self.leg.complete:
             return None
         beside = [u for u in self.locations if u.imag * sides[0] > 0 and 0 < u.real < 1]
@@ -63,7 +65,7 @@ class Chart:
         if len(phases) < 2 or start == end:
             return phases
         corners = [start, *stations(start, end, self.avoided([0] if start == START else []), 3.0)]
-        points = [a + (b - a) * (k / 8) for a, b in zip(corners, corners[1:]) for k in range(1, 9)]
+        points = [a + (b - a) * (k / 8) for a, b in pairwise(corners) for k in range(1, 9)]
         return self.leg.track([u.real for u in points] if start.imag == end.imag == 0 else points, phases)
 
     def letters(self, singularity: Singularity) -> str:

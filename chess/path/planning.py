@@ -74,7 +74,7 @@ class Planner:
         whole = radius_of(Segment(start, end), singularities)
         best, least = [end], self.cost(self.nodes(whole, wanted)) if whole > 1.5 else math.inf
         for radius in _RADII:
-            ends, total = [], 0.0
+            ends, total = list[acb](), 0.0
             if radius <= whole or 2 * self.cost(self.nodes(radius, wanted)) > 1.3 * least:
                 continue
             for station in stations(start, end, singularities, radius):

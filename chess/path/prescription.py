@@ -8,6 +8,7 @@ from chess.algebra.line import Line
 from chess.algebra.values import AtPoint
 from chess.errors import InputError, TransportError
 from chess.path.chart import Chart, Crossing
+from chess.path.singularities import roots_of
 from chess.precision import working
 from chess.system.leg import Leg
 from chess.wolfram.tree import Expr
@@ -38,7 +39,8 @@ def prescribed_side(
     if {1, -1} <= set(sides.values()):
         raise TransportError(
             f"the prescriptions for {' and '.join(brief(key) for key, side in sides.items() if side)} pass "
-            f"{chart.letters(crossing.singularity)} on opposite sides at {chart.leg.place(crossing.singularity.location)}; "
+            f"{chart.letters(crossing.singularity)} on opposite sides at "
+            f"{chart.leg.place(crossing.singularity.location)}; "
             "give `prescription` one key for the polynomial that vanishes there"
         )
     return next((side for side in sides.values() if side), 0)
@@ -77,7 +79,7 @@ def _drift(chart: Chart, crossing: Crossing, variable: Expr, moved: Callable[[Ex
             [
                 root
                 for poly in polys
-                for root, _ in poly.complex_roots()
+                for root in roots_of(poly)
                 if abs(root - crossing.singularity.location) < crossing.reach
             ]
             for polys in ([own], moved(variable, bits).polynomials)

@@ -38,7 +38,7 @@ def locate(polynomials: Sequence[fmpz_poly]) -> tuple[list[Singularity], int]:
     bits = 64
     while bits < _MOST_BITS:
         with working(bits):
-            roots = [(root, poly) for poly in polynomials for root in _roots(poly)]
+            roots = [(root, poly) for poly in polynomials for root in roots_of(poly)]
             if _told_apart([root for root, _ in roots], bits):
                 return [Singularity(root.mid(), poly) for root, poly in roots], bits
         bits *= 2
@@ -47,10 +47,11 @@ def locate(polynomials: Sequence[fmpz_poly]) -> tuple[list[Singularity], int]:
     )
 
 
-def _roots(poly: fmpz_poly) -> list[acb]:
-    return (
-        [acb(fmpq(-poly[0], poly[1]))] if poly.degree() == 1 else [root for root, _ in poly.complex_roots()]
-    )
+def roots_of(poly: fmpz_poly) -> list[acb]:
+    if poly.degree() == 1:
+        return [acb(fmpq(-poly[0], poly[1]))]
+    with_multiplicities: list[Any] = poly.complex_roots()
+    return [root for root, _ in with_multiplicities]
 
 
 def _told_apart(roots: list[acb], bits: int) -> bool:

@@ -49,7 +49,8 @@ def exact(value: Any, place: str, warn: bool = True) -> Expr:
     if isinstance(value, numbers.Real):
         if warn and len(Decimal(str(value)).normalize().as_tuple().digits) > 14:
             warnings.warn(
-                f"{place} is the float {value}, taken as exactly that decimal; give a string or a Fraction to be sure",
+                f"{place} is the float {value}, taken as exactly that decimal; "
+                "give a string or a Fraction to be sure",
                 ChessWarning,
                 stacklevel=4,
             )
@@ -107,7 +108,8 @@ def point(values: Any, place: str, variables: Sequence[Expr] | None = None, warn
     for variable in found:
         if variables is not None and variable not in variables:
             raise InputError(
-                f"{place} has {brief(variable)}, which is not a variable of `from`; {suggestion(brief(variable), map(brief, variables))}"
+                f"{place} has {brief(variable)}, which is not a variable of `from`; "
+                f"{suggestion(brief(variable), map(brief, variables))}"
             )
     if missing := [brief(variable) for variable in variables or () if variable not in found]:
         raise InputError(f"{place} has no value for {', '.join(missing)}; give every variable of `from`")
@@ -148,7 +150,8 @@ def settings(
         return Settings(kind, count, digits, progress=progress)
     if digits is not None or kind is None:
         raise InputError(
-            "`nodes` fixes a collocation grid, so it goes with neither `digits` nor the series method; drop one"
+            "`nodes` fixes a collocation grid, so it goes with neither `digits` nor the series method; "
+            "drop one"
         )
     nodes = limits.whole_number("nodes", nodes, 2, limits.NODES)
     precision = limits.whole_number(

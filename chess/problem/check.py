@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from flint import acb
 
@@ -83,7 +84,8 @@ def _integrability(report: Report, system: ExpressionSystem, job: Job) -> None:
     report.integrable = None if rows is None else not rows
     if rows:
         report.faults.append(
-            f"the system is not integrable: dB - B^B is not 0 in rows {listed([str(i + 1) for i in rows], 8)}, so the result "
+            "the system is not integrable: dB - B^B is not 0 in rows "
+            f"{listed([str(i + 1) for i in rows], 8)}, so the result "
             "depends on the path; look for a typo in the letters and the matrix"
         )
     report._say(
@@ -96,7 +98,8 @@ def _geometry(report: Report, chart: Chart, columns: int, digits: int) -> None:
     ranked = sorted(chart.singularities, key=lambda s: (not s.on_path, radius_of(whole, [s.location])))
     report._say(
         "singularities",
-        f"{len(ranked)}{'' if leg.complete else ' known'} in the plane of u, {len(chart.crossings)} on the path",
+        f"{len(ranked)}{'' if leg.complete else ' known'} in the plane of u, {len(chart.crossings)} on the "
+        "path",
     )
     for singularity in ranked[: _LISTED + len(chart.crossings)]:
         where = (
@@ -117,9 +120,7 @@ def _geometry(report: Report, chart: Chart, columns: int, digits: int) -> None:
         bits = bits_for(wanted) + 24
         planner = Planner(leg.structure.matrices, columns, bits)
         plan = [
-            segment
-            for a, b in zip(corners, corners[1:])
-            for segment in planner.plan(a, b, chart.locations, bits)
+            segment for a, b in pairwise(corners) for segment in planner.plan(a, b, chart.locations, bits)
         ]
         nodes = sum(planner.nodes(radius_of(segment, chart.locations), bits) for segment in plan)
         report._say(

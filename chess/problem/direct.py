@@ -11,6 +11,7 @@ from flint import acb
 from chess import limits
 from chess.algebra import epsilon
 from chess.algebra.numeric import Numeric
+from chess.engine import thread_count
 from chess.errors import InputError, within
 from chess.files import PathLike
 from chess.precision import working
@@ -156,13 +157,14 @@ def spectral_propagate(
         )
     with working(64):
         system = None if callable(B) else B if isinstance(B, System) else prepare(B)
-        values = _boundary(boundary, system and system.masters, lowest)
+        values = _boundary(boundary, system.masters if system else None, lowest)
         values.prepare()
         data = {stops[-(side == "right")]: pair for side, pair in (endpoint_data or {}).items()}
-        system = system or CallableSystem(B, len(values.held), data)
+        system = system or CallableSystem(B, len(values.held), data, thread_count(threads))
     if system.masters != len(values.held):
         raise InputError(
-            f"the boundary has {len(values.held)} rows, and the matrix has {system.masters}; give boundary[master][column]"
+            f"the boundary has {len(values.held)} rows, and the matrix has {system.masters}; "
+            "give boundary[master][column]"
         )
     route = Route(system, [{system.variables[0]: stop} for stop in stops], sheet=values.sheet)
     job = Job(route, values, lowest, by_variable=True, load_seconds=time.perf_counter() - began)

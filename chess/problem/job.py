@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -47,13 +48,15 @@ class Job:
         highest = self.highest
         if highest is None and held == math.inf:
             raise InputError(
-                f"{boundary.origin} holds closed forms in eps, so the expansion has no end; set `highest_order`"
+                f"{boundary.origin} holds closed forms in eps, so the expansion has no end; "
+                "set `highest_order`"
             )
         if highest is None:
             highest = max(int(possible), boundary.lowest if self.lowest is None else self.lowest)
             if highest < held and highest <= possible:
                 notes.append(
-                    f"the matrix has poles in eps, so eps^k of the result needs the boundary through eps^(k+{depth}); "
+                    "the matrix has poles in eps, so eps^k of the result needs the boundary through "
+                    f"eps^(k+{depth}); "
                     f"it is given through eps^{int(held)}, so the result stops at eps^{highest}"
                 )
         if self.highest is not None and highest > held and boundary.polynomial:
@@ -65,8 +68,10 @@ class Job:
                 (TransportError, "the matrix has poles in eps, so ") if highest <= held else (InputError, "")
             )
             raise kind(
-                f"{cause}the result through eps^{highest} needs {highest + depth - boundary.lowest + 1} boundary orders, through "
-                f"eps^{highest + depth}, and {boundary.origin} stops at eps^{int(held)}; give more orders, or lower `highest_order`"
+                f"{cause}the result through eps^{highest} needs {highest + depth - boundary.lowest + 1} "
+                "boundary orders, through "
+                f"eps^{highest + depth}, and {boundary.origin} stops at eps^{int(held)}; "
+                "give more orders, or lower `highest_order`"
             )
         if highest < max(boundary.lowest, -math.inf if self.lowest is None else self.lowest):
             raise InputError(f"`highest_order` is {highest}, below the lowest order; raise it")
@@ -112,7 +117,8 @@ class Job:
             if len(present) and values.lowest + present[0] < lowest:
                 lowest = values.lowest + int(present[0])
                 notes.append(
-                    f"poles in the matrix make the result start at eps^{lowest}, below the boundary's lowest order"
+                    f"poles in the matrix make the result start at eps^{lowest}, below the boundary's "
+                    "lowest order"
                 )
         return values.window(lowest, values.highest)
 
@@ -145,7 +151,7 @@ class Job:
                 raise InputError(f"t = {t} is not on the path; its parameter runs from 0 to 1")
             else:
                 wanted = {self.route.system.variables[0]: arguments.constant(t, "t")}
-            for leg, (start, end) in enumerate(zip(points, points[1:])):
+            for leg, (start, end) in enumerate(pairwise(points)):
                 steps = [
                     (ball(wanted[x]).mid() - ball(start[x]).mid(), ball(end[x]).mid() - ball(start[x]).mid())
                     for x in start
@@ -171,7 +177,8 @@ def _remarks(run: Run) -> list[str]:
     notes = []
     if turned := [name[:70] for name, turns in run.sheet.items() if turns]:
         notes.append(
-            f"the path ends on a sheet that is not the principal one for {', '.join(turned)}; see `sheet` in the result"
+            f"the path ends on a sheet that is not the principal one for {', '.join(turned)}; "
+            "see `sheet` in the result"
         )
     if run.endpoints[1].divergent:
         notes.append(

@@ -1,9 +1,11 @@
 """problem.toml to a Job."""
 
+import gc
 import os
 import time
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -58,6 +60,18 @@ _KEYS = (
 _TOML_BYTES = 2**22
 
 
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Trees hold no cycles, and searching them again and again for some would dominate a large read."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
 class Loader:
     def __init__(self, path: Path) -> None:
         self.path, self.sources = path, Sources()
@@ -82,7 +96,8 @@ class Loader:
                 raise InputError(f"{path}: unknown key {key!r:.60}; {suggestion(key[:60], _KEYS)}")
         if self.keys.get("format", FORMAT) != FORMAT:
             raise InputError(
-                f"{path}: `format` is {self.keys['format']!r:.20}, and this release reads {FORMAT}; upgrade chess"
+                f"{path}: `format` is {self.keys['format']!r:.20}, and this release reads {FORMAT}; "
+                "upgrade chess"
             )
 
     def _place(self, key: str) -> str:
@@ -98,7 +113,8 @@ class Loader:
             ]
             hint = f" (one stands inside [{inside[0]}]; move it above that heading)" if inside else ""
             raise InputError(
-                f"{self.path}: give {'exactly one of ' * (len(keys) > 1)}{', '.join(f'`{key}`' for key in keys)}{hint}"
+                f"{self.path}: give "
+                f"{'exactly one of ' * (len(keys) > 1)}{', '.join(f'`{key}`' for key in keys)}{hint}"
             )
         return given[0]
 
@@ -125,7 +141,7 @@ class Loader:
 
     def job(self) -> Job:
         began = time.perf_counter()
-        with working(64):
+        with working(64), _no_collection():
             points = self._points()
             names: list[Expr] = (
                 [arguments.name(self.keys["epsilon"], self._place("epsilon"))]
@@ -217,7 +233,8 @@ class Loader:
             "slot_offsets" in self.keys and "pullbacks" not in self.keys
         ):
             raise InputError(
-                f"{self.path}: `slot_offsets` goes with `pullbacks`, and that with `matrix`; remove what is not needed"
+                f"{self.path}: `slot_offsets` goes with `pullbacks`, and that with `matrix`; "
+                "remove what is not needed"
             )
         matrices = self._matrices(kind)
         documents = [
@@ -259,7 +276,8 @@ class Loader:
                 check_defined(expr, set(system.variables))
             except Undefined as error:
                 raise InputError(
-                    f"{brief(error.symbol)} is neither a variable nor defined; {suggestion(brief(error.symbol), map(brief, system.variables))}"
+                    f"{brief(error.symbol)} is neither a variable nor defined; "
+                    f"{suggestion(brief(error.symbol), map(brief, system.variables))}"
                 ) from None
             if not uses(expr, dict.fromkeys(system.variables, True)):
                 raise InputError(f"{written!r} holds no variable; correct it")
@@ -301,7 +319,8 @@ class Loader:
                     else "it has none"
                 )
                 raise InputError(
-                    f"{self._place('roots')}: {key} is not a root of the system, spelled as in its files; {known}"
+                    f"{self._place('roots')}: {key} is not a root of the system, spelled as in its files; "
+                    f"{known}"
                 )
             sheet[system.sheet_name(root)] = int(str(sign).startswith("-"))
         return sheet

@@ -69,7 +69,8 @@ def rows(path: PathLike) -> Iterator[dict[str, str] | InputError]:
         if len(cells) != len(header) or any(cell and not name for name, cell in zip(header, cells)):
             hint = "; write decimals with a point" if len(cells) > len(header) and delimiter == "," else ""
             yield InputError(
-                f"{path}, line {number}: {len(cells)} values for {len(header)} variables; correct the row{hint}"
+                f"{path}, line {number}: {len(cells)} values for {len(header)} variables; "
+                f"correct the row{hint}"
             )
             continue
         try:
@@ -93,7 +94,8 @@ def _number(cell: str, place: str) -> str:
         )
     if re.fullmatch(r"\(\s*[\d.,]+\s*\)|\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{4}", cell):
         raise InputError(
-            f"{place}: {cell!r:.40} looks like a spreadsheet's date or accounting format; save the column as plain text"
+            f"{place}: {cell!r:.40} looks like a spreadsheet's date or accounting format; "
+            "save the column as plain text"
         )
     return cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell
 
@@ -122,7 +124,8 @@ def matched(
                 name = arguments.name(written, place)
             except InputError:
                 raise InputError(
-                    f"{written!r:.40} is not a variable; the first row must be a header such as {','.join(map(brief, variables))}"
+                    f"{written!r:.40} is not a variable; "
+                    f"the first row must be a header such as {','.join(map(brief, variables))}"
                 ) from None
         alike = [x for x in variables if x == name] or [
             x for x in variables if brief(x).lower() == brief(name).lower()

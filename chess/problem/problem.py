@@ -17,6 +17,7 @@ from chess.result.solution import Solution
 from chess.system.expressions import ExpressionSystem
 from chess.transport.driver import Settings
 from chess.wolfram.writer import brief
+from chess.workers import ordered_map
 
 if TYPE_CHECKING:
     from chess.problem.check import Report
@@ -135,8 +136,6 @@ class Problem:
         settings: Settings,
         render: Callable[[Solution | ChessError], Result],
     ) -> Iterator[Result]:
-        from chess.problem.workers import ordered_map
-
         route, serial = self._job.route, replace(settings, threads=1)
         headers: dict[tuple[str, ...], list[Any]] = {}
 

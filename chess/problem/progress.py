@@ -13,13 +13,13 @@ def bar(total: int | None = None) -> Iterator[Callable[[float], None] | None]:
         return
     from tqdm import tqdm
 
-    class Bar(tqdm):  # type: ignore[type-arg]
+    class Bar(tqdm):
         monitor_interval = 0  # no thread of its own, so the process can still fork
 
     shape = "{percentage:3.0f}%|{bar}| {elapsed}" if total is None else None
     with Bar(total=total or 1, unit="point", bar_format=shape, delay=1, leave=False, miniters=0) as shown:
 
         def report(done: float) -> None:
-            shown.update(min(done, shown.total) - shown.n)
+            shown.update(min(done, total or 1) - shown.n)
 
         yield report

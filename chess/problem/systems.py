@@ -28,7 +28,8 @@ class SystemBuilder:
         for name in variables:
             if name in definitions.rules:
                 raise InputError(
-                    f"{definitions.origin(name)}: a rule defines {brief(name)}, which `from` makes a variable; remove one of them"
+                    f"{definitions.origin(name)}: a rule defines {brief(name)}, which `from` makes a "
+                    "variable; remove one of them"
                 )
 
     def _expanded(self, expr: Expr, known: set[Expr] | None = None) -> Expr:
@@ -39,7 +40,8 @@ class SystemBuilder:
     def _add(self, matrix: Matrix, forms: list[Form], power: int) -> None:
         if self._parts and (masters := self._parts[0][1].terms.masters) != matrix.terms.masters:
             raise InputError(
-                f"{matrix.origin} has {matrix.terms.masters} rows, and {self._parts[0][0]} has {masters}; make them agree"
+                f"{matrix.origin} has {matrix.terms.masters} rows, and {self._parts[0][0]} has {masters}; "
+                "make them agree"
             )
         self._parts.append((matrix.origin, Part(matrix.terms, forms, power)))
 

@@ -78,7 +78,10 @@ class TableReader:
                 f"the table is {height} x {width}, and the matrix has {self.masters} masters; make them agree"
             )
         if height == width > 1 and layout is None and (any(row[0] for row in rows) or not any(rows[0])):
-            words = f'{origin}: the table is square, and its rows are taken to be masters; set layout = "{LAYOUTS[0]}" or "{LAYOUTS[1]}"'
+            words = (
+                f"{origin}: the table is square, and its rows are taken to be masters; "
+                f'set layout = "{LAYOUTS[0]}" or "{LAYOUTS[1]}"'
+            )
             warnings.warn(
                 words, ChessWarning, stacklevel=1
             )  # unless it starts with a column of zeros, which is an order
@@ -100,7 +103,8 @@ class TableReader:
         """One expression in eps for each master."""
         if len(entries) != self.masters:
             raise InputError(
-                f"the list has {len(entries)} entries, and the matrix has {self.masters} masters; make them agree"
+                f"the list has {len(entries)} entries, and the matrix has {self.masters} masters; "
+                "make them agree"
             )
         with working(_PROBE_BITS):
             shallow, deeper = (self._expanded(entries, depth) for depth in (12, 16))
@@ -127,7 +131,8 @@ class TableReader:
             while any(series.order <= top for series, top in zip(expanded, tops)):
                 if (depth := depth + 4 + depth // 2) > 4 * limits.ORDERS:
                     raise InputError(
-                        f"{origin}: the values cannot be expanded through eps^{highest}; lower `highest_order`"
+                        f"{origin}: the values cannot be expanded through eps^{highest}; "
+                        "lower `highest_order`"
                     )
                 expanded = self._expanded(entries, depth)
             rows = [

@@ -1,4 +1,5 @@
-"""Result files: JSON, Wolfram Language and CSV. Each is written from the JSON record, and reads back whole."""
+"""Result files: JSON, Wolfram Language and CSV. Each is written from the JSON record, and reads back
+whole."""
 
 import csv
 import io
@@ -57,7 +58,7 @@ def wolfram_table(record: Record) -> str:
             f"{sign}{marked(imag.lstrip('-'), accuracy)}*I" if imag != "0" else ""
         )
 
-    rows = [[entry(*pair, a) for pair, a in zip(*row)] for row in zip(record["values"], record["accuracy"])]
+    rows = [[entry(x, y, a) for (x, y), a in zip(*row)] for row in zip(record["values"], record["accuracy"])]
     return writer.table(rows)
 
 
@@ -129,7 +130,7 @@ def _from_record(record: Record) -> Stored:
         return parts[0] if imag == "0" else call("Complex", *parts)
 
     rows = zip(record["values"], record["accuracy"], strict=True)
-    return _stored([[entry(*pair, a) for pair, a in zip(*row, strict=True)] for row in rows], record)
+    return _stored([[entry(x, y, a) for (x, y), a in zip(*row, strict=True)] for row in rows], record)
 
 
 def _from_csv(text: str, delimiter: str) -> Record:

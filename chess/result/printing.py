@@ -64,7 +64,8 @@ class Printed:
 
     @classmethod
     def of(cls, values: Values, digits: int | None, precision: int) -> "Printed":
-        """With `digits`, only right digits. On a fixed grid all working digits, so that grids can be compared."""
+        """With `digits`, only right digits. On a fixed grid all working digits, so that grids can be
+        compared."""
         magnitudes = np.where(values.sizes > -np.inf, np.floor(values.sizes / BITS_PER_DIGIT), 0)
         accuracy = values.accuracies().clip(-(10**6))
         if digits is None:

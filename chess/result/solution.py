@@ -49,7 +49,8 @@ class Solution:
 
     def __repr__(self) -> str:
         return (
-            f"<Solution: {self._values.errors.shape[1]} masters, orders {self.lowest_order} to {self._values.highest}, "
+            f"<Solution: {self._values.errors.shape[1]} masters, orders {self.lowest_order} to "
+            f"{self._values.highest}, "
             f"error below {bound(self._printed.error)}>"
         )
 
@@ -73,7 +74,8 @@ class Solution:
 
     @cached_property
     def final(self) -> list[list[acb]]:
-        """final[master][column]. The radii are the errors; on a fixed grid they are 0, so grids can be compared."""
+        """final[master][column]. The radii are the errors; on a fixed grid they are 0, so grids can be
+        compared."""
         return self._table(self._values)
 
     @property

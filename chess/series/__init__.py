@@ -1,1 +1,2 @@
-"""Local power and log series: singular starts and ends, and a check that shares no numerics with collocation."""
+"""Local power and log series: singular starts and ends, and a check that shares no numerics with
+collocation."""

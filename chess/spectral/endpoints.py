@@ -40,7 +40,11 @@ def residual(
             largest = max(largest, float(size.max()))
             if excess.max() > 0 and place is None and order < len(columns):
                 row = int(np.where(excess > 0, size, -np.inf).argmax())
-                place = f"row {row + 1} leaves {_scientific(size[row])} in column {order + 1 - structure.canonical}, where the values' accuracy allows {_scientific(allowed[row])}"
+                place = (
+                    f"row {row + 1} leaves {_scientific(size[row])} in column "
+                    f"{order + 1 - structure.canonical}, where the values' accuracy allows "
+                    f"{_scientific(allowed[row])}"
+                )
     return largest, place
 
 

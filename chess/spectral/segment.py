@@ -121,10 +121,9 @@ def _rows(
         stretch = [(1 - w if segment.anchor else w) ** (segment.degree - 1) for w in ws]
         rows = [row and [x * s for x, s in zip(row, stretch)] for row in rows]
     if first or germs[1]:
-        before, after = (
-            [[]] * len(rows) if not (germ or (first and not end)) else _at_end(segment, germ, end, len(rows))
-            for end, germ in enumerate(germs)
-        )
+        nothing: list[list[Ball]] = [[]] * len(rows)
+        before = _at_end(segment, germs[0], 0, len(rows)) if first else nothing
+        after = _at_end(segment, germs[1], 1, len(rows)) if germs[1] else nothing
         rows = [
             [*a, *(row or [arb(0)] * len(ws)), *b] if row or any(not x.is_zero() for x in (*a, *b)) else None
             for a, row, b in zip(before, rows, after)

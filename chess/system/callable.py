@@ -1,5 +1,6 @@
 """A system dJ/dt = eps B(t) J whose matrix is a Python function."""
 
+import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -18,23 +19,43 @@ from chess.system.leg import Germ, Leg, Request, Sheet, System, short_number
 from chess.system.numbers import as_ball, as_rows
 from chess.system.structure import Structure
 from chess.wolfram.tree import Expr, Real, walk
+from chess.workers import ordered_map
 
 EndpointData = Mapping[Expr, tuple[Any, Any]]  # by the value of t: the residue and the finite part of B
+_WORTH_FORKING = 1.0  # seconds of evaluation
 _NOT_FINITE = acb(arb.nan())
 
 
 class CallableSystem(System):
     """Each entry of the matrix is a slot."""
 
-    def __init__(self, function: Callable[[Any], Any], masters: int, endpoint_data: EndpointData) -> None:
+    def __init__(
+        self, function: Callable[[Any], Any], masters: int, endpoint_data: EndpointData, processes: int
+    ) -> None:
         self.masters, self.variables, self.endpoint_data = masters, ["t"], endpoint_data
-        self._function = function
+        self._function, self._processes = function, processes
         slot = np.arange(masters**2)
         matrices = SlotMatrices(masters, len(slot), slot // masters, slot % masters, slot, slot * 0, [1])
         self.structure = Structure(matrices, slot * 0 + 1)
 
     def leg(self, start: Point, end: Point, sheet: Sheet, request: Request) -> Leg:
         return _CallableLeg(self, (start["t"], end["t"]))
+
+    def at_points(self, points: list[acb]) -> list[list[acb]]:
+        """A function that is slow enough to repay it is evaluated in forks of this process."""
+        values: list[list[acb]] = []
+        for t in points:
+            began = time.perf_counter()
+            values.append(self(t))
+            seconds, rest = time.perf_counter() - began, points[len(values) :]
+            if len(values) == 2 and self._processes > 1 and seconds * len(rest) > _WORTH_FORKING:
+                packed = ordered_map(
+                    lambda k: [_packed(x) for x in self(points[k])], range(2, len(points)), self._processes
+                )
+                return values + [
+                    [acb(*[arb(*part) if part else arb.nan() for part in x]) for x in row] for row in packed
+                ]
+        return values
 
     def __call__(self, t: acb) -> list[acb]:
         """The entries of B(t), row after row; not finite where the function divides by 0."""
@@ -58,13 +79,22 @@ class CallableSystem(System):
         rows = as_rows(matrix, what)
         if (len(rows), len(rows[0])) != (self.masters, self.masters):
             raise InputError(
-                f"{what} is {len(rows)} x {len(rows[0])}, and the boundary has {self.masters} masters; make them agree"
+                f"{what} is {len(rows)} x {len(rows[0])}, and the boundary has {self.masters} masters; "
+                "make them agree"
             )
         return [
             acb(int(x)) if isinstance(x, float) and x in (0, 1, -1) else as_ball(x)
             for row in rows
             for x in row
         ]
+
+
+def _packed(z: acb) -> list[Any]:
+    """python-flint's numbers do not pickle, and their midpoints and radii as integers do."""
+    return [
+        [tuple(map(int, y.man_exp())) for y in (x.mid(), x.rad())] if x.is_finite() else None
+        for x in (z.real, z.imag)
+    ]
 
 
 class _CallableLeg(Leg):
@@ -87,7 +117,7 @@ class _CallableLeg(Leg):
     def sample(self, points: Sequence[Ball], factor: Ball, phases: Phases) -> tuple[list[Row], Phases]:
         start, velocity = self._line()
         scale, last = factor * velocity, Numeric().ball(self._ends[1])
-        rows = zip(*[self._system(last if u == 1 else start + u * velocity) for u in points])
+        rows = zip(*self._system.at_points([last if u == 1 else start + u * velocity for u in points]))
         return [None if all(x.is_zero() for x in row) else [x * scale for x in row] for row in rows], phases
 
     def germ(self, end: int, phases: Phases, thorough: bool = True) -> Germ | None:

@@ -141,7 +141,7 @@ class ExactLeg(Leg):
 
     def branched_at_end(self, phases: Phases) -> str | None:
         function = self._line.branched_at_end(phases)
-        return function and self._sheet_name(function)
+        return self._sheet_name(function) if function else None
 
 
 def _irreducible_factors(polynomials: Sequence[fmpq_poly]) -> list[fmpz_poly]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from chess.algebra.evaluator import uses
 from chess.algebra.line import Line, Point
@@ -33,7 +34,8 @@ class Part:
 
 
 class ExpressionSystem(System):
-    """Derivatives are known for the `movable` variables. `names` holds what the user calls some roots, by their Sqrt[radicand]."""
+    """Derivatives are known for the `movable` variables. `names` holds what the user calls some roots, by
+    their Sqrt[radicand]."""
 
     def __init__(
         self,
@@ -91,7 +93,7 @@ class ExpressionSystem(System):
         if not self.holds_epsilon:
             return None
         valuations: dict[tuple[int, int], int] = {}
-        for start, end in zip(points, points[1:]):
+        for start, end in pairwise(points):
             with working(LEAST_BITS):
                 for entry, power in self._expansion(start, end, {}, Request(0))[1].valuations.items():
                     valuations[entry] = min(power, valuations.get(entry, power))

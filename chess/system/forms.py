@@ -112,7 +112,8 @@ def with_pullbacks(expr: Expr, pullbacks: tuple[Expr, ...], offsets: Mapping[str
         place = offsets.get(family, 0) + index
         if not 1 <= place <= len(pullbacks):
             raise InputError(
-                f"{brief(slot)} is slot {place}, and there are {len(pullbacks)} pullbacks; check that file and `slot_offsets`"
+                f"{brief(slot)} is slot {place}, and there are {len(pullbacks)} pullbacks; "
+                "check that file and `slot_offsets`"
             )
         terms.append(pullbacks[place - 1] if constant == 1 else call("Times", constant, pullbacks[place - 1]))
     return terms[0] if len(terms) == 1 else call("Plus", 0, *terms)

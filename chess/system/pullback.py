@@ -26,7 +26,8 @@ def about(form: Form) -> Iterator[None]:
             yield
     except (ZeroDivisionError, NotImplementedError):
         raise TransportError(
-            f"{form.origin}: {form.name} is not finite anywhere on the path; move the path off that locus with `via`"
+            f"{form.origin}: {form.name} is not finite anywhere on the path; "
+            "move the path off that locus with `via`"
         ) from None
 
 

@@ -38,13 +38,20 @@ class Terms:
         row, column, slot, coefficient, _ = np.ascontiguousarray(self.table.T)
         count = max(1, len(self.coefficients))
         distinct, number = np.unique(slot * count + coefficient, return_inverse=True)
-        fractions = [(int(c.p), int(c.q)) for c in self.coefficients]
-        pairs = [(key // count, *fractions[key % count]) for key in distinct.tolist()]
+        owner, which = np.divmod(distinct, count)
+        p, q = (
+            np.array([int(getattr(c, part)) for c in self.coefficients], dtype=object)[which] for part in "pq"
+        )
         denominators = [1] * slots
-        for index, _, q in pairs:
-            denominators[index] = math.lcm(denominators[index], q)
+        for index, denominator in set(zip(owner.tolist(), q.tolist())):
+            denominators[index] = math.lcm(denominators[index], denominator)
             check_size(denominators[index].bit_length())
-        numbers = [p * (denominators[index] // q) for index, p, q in pairs]
+        places: dict[int, int] = {}
+        scaled = p * (np.array(denominators, dtype=object)[owner] // q)
+        number = np.array([places.setdefault(n, len(places)) for n in scaled.tolist()], dtype=np.int64)[
+            number
+        ]
+        numbers = list(places)
         return SlotMatrices(self.masters, slots, row, column, slot, number, numbers), denominators
 
 

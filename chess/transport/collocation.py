@@ -1,5 +1,8 @@
 """Collocation along a stretch: its ends, each by what it needs, and plain segments between them."""
 
+from dataclasses import dataclass
+from typing import Literal
+
 import numpy as np
 from flint import acb, arb
 
@@ -19,6 +22,22 @@ from chess.transport.values import Values
 
 _SERIES_REACH = 16  # local series are dear, so they go only this fraction of the way to the next singularity
 _CHECK_BITS = 340  # a boundary is held to the regularity condition at its own accuracy, up to this
+
+
+@dataclass(frozen=True)
+class _End:
+    """An end of a stretch, and how to treat it: on a `plain` segment, on one in a `root` of the distance,
+    by a local `series`, or as a `limit` from within."""
+
+    side: int
+    kind: Literal["plain", "root", "series", "limit"] = "plain"
+    germ: Germ | None = None
+    fault: Irregular | None = None
+
+    @property
+    def is_harmless(self) -> bool:
+        """A pole that the values cancel does not slow convergence."""
+        return self.kind == "plain" and self.germ is not None and self.germ.degree == 1
 
 
 class CollocationStepper:
@@ -43,96 +62,88 @@ class CollocationStepper:
 
     def along(self, stretch: Stretch, state: State, phases: Phases) -> tuple[State, Phases]:
         self._check_conditions(stretch, state)
-        first = self._germ(stretch, 0, phases) if stretch.leaves else None
-        try:
-            last, irregular = self._germ(stretch, 1, phases) if stretch.arrives else None, None
-        except Irregular as fault:
-            if self._grid or not self._is_outer(stretch, 1) or self._route.asymptotic_end:
-                raise
-            last, irregular = None, fault
-        kinds = [self._kind(stretch, 0, first), "limit" if irregular else self._kind(stretch, 1, last)]
-        shared = "plain" not in kinds
-        if first and kinds[0] != "series":
-            self._check_pole(stretch, 0, first, state)
-        passed = [end for end, germ in enumerate((first, last)) if germ and kinds[end] == "plain"]
-        smooth = [
-            end for end, germ in enumerate((first, last)) if germ and germ.degree == 1 and end in passed
-        ]
-        start, stop = stretch.start, stretch.end
-        if kinds[1] != "plain":
-            stop = END - self._reach(stretch, 1, kinds[1], shared)
-        if first and kinds[0] != "plain":
-            start = acb(self._reach(stretch, 0, kinds[0], shared))
-            if kinds[0] == "series":
-                state = self._by_series(stretch, 0, first, start.real, state, phases)
-                phases = stretch.chart.follow(stretch.start, start, phases)
-            else:
-                segment, germs = (
-                    Segment(stretch.start, start, first.degree),
-                    (first, last if start == END else None),
-                )
-                state, phases = self._segments.run(
-                    stretch, segment, germs, stretch.chart.avoided([0, *smooth]), state, phases
-                )
-        if start != stop and not (kinds[1] == "root" and stop == stretch.start):
-            germs = (
-                self._named(stretch, 0, first) if 0 in passed else None,
-                self._named(stretch, 1, last) if 1 in passed else None,
+        left, right = self._end(stretch, 0, phases), self._end(stretch, 1, phases)
+        if left.germ and left.kind != "series":
+            self._check_pole(stretch, 0, left.germ, state)
+        shared = "plain" not in (left.kind, right.kind)
+        start = stretch.start + self._reach(stretch, left, shared)
+        stop = stretch.end - self._reach(stretch, right, shared)
+
+        def run(segment: Segment) -> tuple[State, Phases]:
+            touching = segment.start == stretch.start, segment.end == stretch.end
+            first, last = (
+                self._named(stretch, end) if own else None for end, own in zip((left, right), touching)
             )
-            state, phases = self._segments.run(
-                stretch, Segment(start, stop), germs, stretch.chart.avoided(smooth), state, phases
+            harmless = [
+                end.side
+                for end in (left, right)
+                if end.is_harmless or (segment.degree > 1 and end.side == segment.anchor)
+            ]
+            return self._segments.run(
+                stretch, segment, (first, last), stretch.chart.avoided(harmless), state, phases
             )
-        if irregular:
-            state, phases = self._to_limit(stretch, stop, irregular, state, phases)
-        elif last and kinds[1] == "series":
-            state = self._by_series(stretch, 1, last, (END - stop).real, state, phases)
-        elif last and kinds[1] == "root":
-            segment, germs = (
-                Segment(stop, END, last.degree, 1),
-                (self._named(stretch, 0, first) if stop == stretch.start else None, last),
-            )
-            state, phases = self._segments.run(
-                stretch, segment, germs, stretch.chart.avoided([1, *smooth]), state, phases
-            )
-        if last and kinds[1] != "series":
-            self._check_pole(stretch, 1, last, state)
+
+        if left.germ and left.kind == "series":
+            state = self._by_series(stretch, 0, left.germ, start.real, state, phases)
+            phases = stretch.chart.follow(stretch.start, start, phases)
+        elif left.germ and left.kind == "root":
+            state, phases = run(Segment(stretch.start, start, left.germ.degree))
+        if start != stop:
+            state, phases = run(Segment(start, stop))
+        if right.fault:
+            state, phases = self._to_limit(stretch, stop, right.fault, state, phases)
+        elif right.germ and right.kind == "series":
+            state = self._by_series(stretch, 1, right.germ, (END - stop).real, state, phases)
+        elif right.germ:
+            if right.kind == "root":
+                state, phases = run(Segment(stop, END, right.germ.degree, anchor=1))
+            self._check_pole(stretch, 1, right.germ, state)
         self._check_conditions(stretch, state)
         return state, phases
 
     def _is_outer(self, stretch: Stretch, end: int) -> bool:
         return stretch.index == (self._route.legs - 1 if end else 0)
 
-    def _germ(self, stretch: Stretch, end: int, phases: Phases) -> Germ | None:
-        bits = (self._grid and self._grid.endpoint_bits) or max(self._engine.bits, _CHECK_BITS)
-        return germ_at(stretch, end, phases, bits, thorough=not self._grid)
+    def _end(self, stretch: Stretch, side: int, phases: Phases) -> _End:
+        if not (stretch.arrives if side else stretch.leaves):
+            return _End(side)
+        grid, outer = self._grid, self._is_outer(stretch, side)
+        asymptotic = outer and (self._route.asymptotic_end if side else self._route.asymptotic_start)
+        try:
+            bits = (grid and grid.endpoint_bits) or max(self._engine.bits, _CHECK_BITS)
+            germ = germ_at(stretch, side, phases, bits, thorough=not grid)
+        except Irregular as fault:
+            if grid or not side or not outer:
+                raise
+            return _End(side, "limit", fault=fault)
+        if germ and germ.singular_letters and asymptotic:
+            return _End(side, "series", germ)
+        if germ and germ.degree > 1 and not (grid and germ.finite_value() is not None):
+            return _End(side, "root", germ)
+        return _End(side, "plain", germ)
 
-    def _kind(self, stretch: Stretch, end: int, germ: Germ | None) -> str:
-        """How to treat an end: by a local `series`, in a `root` of the distance, or on a `plain` segment."""
-        asymptotic = self._route.asymptotic_end if end else self._route.asymptotic_start
-        if germ and germ.singular_letters and asymptotic and self._is_outer(stretch, end):
-            return "series"
-        if germ and germ.degree > 1 and not (self._grid and germ.finite_value() is not None):
-            return "root"
-        return "plain"
-
-    def _reach(self, stretch: Stretch, end: int, kind: str, shared: bool) -> arb:
-        if kind == "root" and self._grid:
+    def _reach(self, stretch: Stretch, end: _End, shared: bool) -> arb:
+        """How much of the stretch an end takes. It is `shared` if the other end takes some too."""
+        if end.kind == "plain":
+            return arb(0)
+        if end.kind == "root" and self._grid:
             return (abs(stretch.end - stretch.start) / (1 + shared)).mid()
-        return reach(stretch, end, _SERIES_REACH if kind == "series" else 2, shared or kind != "root")
+        return reach(
+            stretch, end.side, _SERIES_REACH if end.kind == "series" else 2, shared or end.kind != "root"
+        )
 
-    def _named(self, stretch: Stretch, end: int, germ: Germ | None) -> Germ | None:
-        """On the paper's grid, a left end is regularized only if it has a pole, and an end only if it is named."""
-        if self._grid and germ:
-            named = (
-                self._grid.regularize[end] if self._grid.regularize and self._is_outer(stretch, end) else None
-            )
-            if not (
-                named
-                if named is not None and (germ.singular_letters or not end)
-                else germ.singular_letters or end
-            ):
-                return None
-        return germ
+    def _named(self, stretch: Stretch, end: _End) -> Germ | None:
+        """The germ that a segment gets. The paper's grid has no equation at a left end without a pole,
+        and a caller who names the ends to regularize gets those alone."""
+        germ, grid = end.germ, self._grid
+        if not (grid and germ and end.kind == "plain") or (end.side and not germ.singular_letters):
+            return germ
+        named = grid.regularize and self._is_outer(stretch, end.side)
+        return (
+            germ
+            if (grid.regularize[end.side] if grid.regularize and named else germ.singular_letters)
+            else None
+        )
 
     def _check_pole(self, stretch: Stretch, end: int, germ: Germ, state: State) -> None:
         size = None
@@ -141,7 +152,7 @@ class CollocationStepper:
         elif germ.singular_letters:
             size = self._residual_at_origin(stretch, germ)
         if self._is_outer(stretch, end):
-            regularized = bool(germ.singular_letters and self._named(stretch, end, germ))
+            regularized = bool(germ.singular_letters and self._named(stretch, _End(end, "plain", germ)))
             self.endpoints[end] = Endpoint(regularized, germ.singular_letters, germ.degree, False, size)
 
     def _residual_at_origin(self, stretch: Stretch, germ: Germ) -> float:

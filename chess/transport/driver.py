@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -103,7 +104,7 @@ class Transport:
         earlier, tightened = math.inf, 0.0
         for _ in range(_ATTEMPTS):
             run = self._with_inexact_input(
-                lambda atlas: self._to_tolerance(atlas, tolerance, sampled), tolerance
+                partial(self._to_tolerance, tolerance=tolerance, sampled=sampled), tolerance
             )
             errors, held = run.values.errors, run.values.digits()
             short = float(
@@ -129,15 +130,22 @@ class Transport:
     def _too_few(self, digits: int, held: float, own: float) -> TransportError:
         supported = int(max(0, held))
         if own < min(digits + 40, self.atlas.accuracy, supported + 40):
-            cause = f"the boundary values in {self.boundary.origin} have {max(0, int(own) + 1)} digits, and along this path they support {supported} digits"
+            cause = (
+                f"the boundary values in {self.boundary.origin} have {max(0, int(own) + 1)} digits, and "
+                f"along this path they support {supported} digits"
+            )
             remedy = "give more precise or exact boundary values"
         else:
             cause = f"the system supports {supported} digits along this path"
-            remedy = "make the numbers in it exact (1/2, not 0.5), and let a callable return python-flint or mpmath values"
+            remedy = (
+                "make the numbers in it exact (1/2, not 0.5), and let a callable return python-flint or "
+                "mpmath values"
+            )
         return TransportError(f"{cause}, not the {digits} asked for; lower `digits`, or {remedy}")
 
     def _with_inexact_input(self, run: Callable[[Atlas[Any]], Run], tolerance: float) -> Run:
-        """Inexact numbers in the system or the path are moved within their accuracy, and the change is error."""
+        """Inexact numbers in the system or the path are moved within their accuracy, and the change is
+        error."""
         result = run(self.atlas)
         if -self.atlas.accuracy * BITS_PER_DIGIT < tolerance - 100:
             return result
@@ -158,7 +166,8 @@ class Transport:
         bits = math.ceil(size - tolerance) + _HEADROOM
         if bits > _MOST_BITS:
             raise TransportError(
-                f"this needs a working precision past the limit of {limits.PRECISION} digits; rescale the masters, or lower `digits`"
+                f"this needs a working precision past the limit of {limits.PRECISION} digits; "
+                "rescale the masters, or lower `digits`"
             )
         if self.settings.engine:
             return self._collocate(atlas, tolerance, bits, sampled)

@@ -62,7 +62,8 @@ def germ_at(stretch: Stretch, end: int, phases: Phases, bits: int, thorough: boo
     except (NoExpansion, ZeroDivisionError):
         fault = "is not finite, and has no expansion in powers,"
     raise Irregular(
-        f"the system {fault} at {describe(chart, end)}: that is not a regular singular point of an epsilon-form "
+        f"the system {fault} at {describe(chart, end)}: "
+        "that is not a regular singular point of an epsilon-form "
         "system (it may be irregular); choose a regular point nearby, or another basis"
     )
 

@@ -106,8 +106,10 @@ class Atlas(Generic[State]):
         key = (index, *sorted(sheet.items()))
         if key not in self.charts:
             self.charts[key] = Chart(
-                self.route.system.leg(*self.route.points[index : index + 2], sheet, self.request)
-            )  # type: ignore[call-arg]
+                self.route.system.leg(
+                    self.route.points[index], self.route.points[index + 1], sheet, self.request
+                )
+            )
         return self.charts[key]
 
     def walk(
@@ -135,7 +137,8 @@ class Atlas(Generic[State]):
                 state, phases = stepper.along(Stretch(index, chart, here, END), state, phases)
                 if index + 1 < self.route.legs and (name := chart.leg.branched_at_end(phases)):
                     raise TransportError(
-                        f"{name[:70]} branches at the `via` point {chart.leg.place(END)}, so its sheet beyond is "
+                        f"{name[:70]} branches at the `via` point {chart.leg.place(END)}, so its sheet "
+                        "beyond is "
                         "not defined; move that point"
                     )
                 sheet |= chart.leg.sheet_at_end(phases)
@@ -166,8 +169,10 @@ class Atlas(Generic[State]):
         if (agreed := stepper.agreed(above, below)) is not None:
             return agreed, following
         raise TransportError(
-            f"{chart.letters(crossing.singularity)} is singular on the path at {chart.leg.place(crossing.singularity.location)}, "
-            f"and its two sides give different results; add {self._advice(index, sheet, crossing)}, or go around it with `via`"
+            f"{chart.letters(crossing.singularity)} is singular on the path at "
+            f"{chart.leg.place(crossing.singularity.location)}, "
+            "and its two sides give different results; "
+            f"add {self._advice(index, sheet, crossing)}, or go around it with `via`"
         )
 
     def _sides(self, index: int, sheet: Sheet, prescription: Prescription) -> list[int]:

@@ -92,7 +92,8 @@ class Segments:
             if len(self.pieces) > limits.SEGMENTS:
                 raise TransportError(
                     f"the path needs more than the limit of {limits.SEGMENTS} segments, and got to "
-                    f"{stretch.chart.leg.place(pending[-1].start)}; transport in stages, or choose another path"
+                    f"{stretch.chart.leg.place(pending[-1].start)}; "
+                    "transport in stages, or choose another path"
                 )
             segment = pending.pop()
             own = (
@@ -106,7 +107,8 @@ class Segments:
                 pending += segment.halves()[::-1]
             else:
                 raise TransportError(
-                    f"the system is singular or not smooth on the path at {stretch.chart.leg.place(segment.start)}; "
+                    "the system is singular or not smooth on the path at "
+                    f"{stretch.chart.leg.place(segment.start)}; "
                     "go around that point with `via`"
                 )
         return state, phases
@@ -132,7 +134,8 @@ class Segments:
             return self._accept(stretch, segment, state, *solved, radius), values.phases
         except SlowSeries:
             raise TransportError(
-                "the part of the matrix without eps is too large for a single segment; ask for digits instead of nodes"
+                "the part of the matrix without eps is too large for a single segment; "
+                "ask for digits instead of nodes"
             ) from None
 
     def _attempt(

@@ -15,7 +15,8 @@ from chess.precision import BITS_PER_DIGIT
 
 @dataclass(frozen=True)
 class Values:
-    """`fixed` has a row for each [order][master], and `errors` holds log2 of absolute errors in that shape."""
+    """`fixed` has a row for each [order][master], and `errors` holds log2 of absolute errors in that
+    shape."""
 
     fixed: Fixed
     errors: Floats
@@ -27,18 +28,22 @@ class Values:
     @classmethod
     def from_balls(cls, orders: Sequence[Sequence[acb]], bits: int, lowest: int = 0) -> "Values":
         """An imaginary part that may be 0 becomes error, so that a real problem stays real."""
-        balls = [x for order in orders for x in order]
-        parts = [(x.real, x.imag) for x in balls]
-        fixed = Fixed.from_numbers([re if im.contains(0) else x for x, (re, im) in zip(balls, parts)], bits)
-        errors = np.array(
-            [log2(re.rad() + (im.abs_upper() if im.contains(0) else im.rad())) for re, im in parts]
+        places: dict[int, tuple[int, acb]] = {}  # tables repeat their entries, as the same objects
+        index = [places.setdefault(id(x), (len(places), x))[0] for order in orders for x in order]
+        numbers, errors, cut = [], [], []
+        for _, x in places.values():
+            re, im = x.real, x.imag
+            numbers.append(re if (real := im.contains(0)) else x)
+            errors.append(log2(re.rad() + (im.abs_upper() if real else im.rad())))
+            cut.append(not real or re.bits() > bits)
+        fixed = Fixed.from_numbers(numbers, bits)
+        bounds = np.logaddexp2(errors, np.where(cut, fixed.exponents + 1.0, -np.inf))
+        data = np.frombuffer(fixed.data, np.uint8).reshape(fixed.parts, -1, fixed.width)[:, index]
+        return cls(
+            Fixed(data.tobytes(), fixed.width, fixed.exponents[index]),
+            bounds[index].reshape(len(orders), -1),
+            lowest,
         )
-        cut = np.where(
-            [x.bits() > bits or not im.is_zero() for x, (_, im) in zip(balls, parts)],
-            fixed.exponents + 1.0,
-            -np.inf,
-        )
-        return cls(fixed, np.logaddexp2(errors, cut).reshape(len(orders), -1), lowest)
 
     @classmethod
     def from_columns(cls, columns: Sequence[Fixed], errors: Floats, lowest: int = 0) -> "Values":

@@ -108,7 +108,8 @@ class Definitions:
                 raise InputError(f"{self._origins[expr]}: definitions go in a circle: {chain}; break it")
             if len(self._open) > limits.NESTING:
                 raise InputError(
-                    f"{self._origins[expr]}: definitions chain past the limit of {limits.NESTING}; shorten them"
+                    f"{self._origins[expr]}: definitions chain past the limit of {limits.NESTING}; "
+                    "shorten them"
                 )
             self._open[expr] = None
             try:

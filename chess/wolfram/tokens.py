@@ -114,7 +114,7 @@ class Tokens:
     def atom(self, token: str) -> Expr | None:
         """The number, string or symbol that `token` spells, if any."""
         if number := _NUMBER.fullmatch(token):
-            return _number(*number.groups(), exact=self._exact)
+            return _number(number[1], number[2], number[3], number[4], self._exact)
         if len(token) > 1 and token[0] == token[-1] == '"':
             return Text(token[1:-1])
         if re.fullmatch(_NAME, token):

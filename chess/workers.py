@@ -1,15 +1,12 @@
 """A function over a stream of items, in order, on several processes and in bounded memory."""
 
 import itertools
-import multiprocessing
 import os
 import signal
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
 from chess.errors import TransportError
@@ -42,7 +39,12 @@ def _call(item: Any) -> Any:
 def ordered_map(
     function: Callable[[Item], Result], items: Iterable[Item], processes: int
 ) -> Iterator[Result]:
-    """Workers are forks, so they share what is loaded. The first item runs here, and warms the caches for them."""
+    """Workers are forks, so they share what is loaded. The first item runs here, and warms the caches for
+    them."""
+    import multiprocessing  # slow to load, and seldom needed
+    from concurrent.futures import Future, ProcessPoolExecutor
+    from concurrent.futures.process import BrokenProcessPool
+
     items = iter(items)
     yield from map(function, itertools.islice(items, 1))
     ahead = list(itertools.islice(items, _AHEAD * processes))
