@@ -16,7 +16,7 @@ all: $(VENV)/.built
 	$(VENV)/bin/snakemake --cores $(CORES) --rerun-incomplete
 
 test: lint
-	$(VENV)/bin/pytest $(PYTEST_FLAGS)
+	$(VENV)/bin/pytest --numprocesses auto --maxprocesses 8 --dist worksteal $(PYTEST_FLAGS)
 
 lint: $(VENV)/.built
 	$(VENV)/bin/ruff check .

@@ -140,7 +140,7 @@ def test_check_tests_connections(tmp_path, second, integrable):
     [
         "s,t\n2,3\n1/2,1.5\n",
         '\ufeff"T";"S";\r\n\r\n3;2;\r\n# note\r\n;;\r\n1,5;0,5;\r\n',
-        "sep=|\nm|s|t\n5|2|3\n5|5e-1|3/2",
+        "sep=|\nm|s|t|my note\n5|2|3|1 2 3\n5|5e-1|3/2",
         "s t\n2   3\n0.5 1.5\n",
     ],
 )
@@ -171,7 +171,7 @@ def test_a_bad_header(path, tmp_path, text, message):
 
 @pytest.mark.parametrize("suffix", [".jsonl", ".json", ".csv", ".m"])
 def test_a_bad_point_gets_its_own_row(path, tmp_path, suffix):
-    (tmp_path / "points.csv").write_text("s;t\n2;3\n-1;1\nq;1\n1\n1,234;1\n1/0;1\n4;1\n")
+    (tmp_path / "points.csv").write_text("s;t\n2;3\n-1;1\n#DIV/0!;1\n1\n1,234;1\n1/0;1\n4;1\n")
     done = command(
         "solve",
         path,
@@ -185,7 +185,11 @@ def test_a_bad_point_gets_its_own_row(path, tmp_path, suffix):
     assert done.returncode == 0 and "5 of 7 points failed" in done.stderr
     if suffix in (".csv", ".m"):
         assert (
-            output.read_text().count("error: " if suffix == ".csv" else "$Failed") == 5
+            sum(
+                ("error: " if suffix == ".csv" else "$Failed") in line
+                for line in output.read_text().splitlines()
+            )
+            == 5
             and "1.38629436111989061" in output.read_text()
         )
         return

@@ -264,22 +264,31 @@ def test_a_result_is_the_next_boundary_with_no_loss(tmp_path, suffix):
 
 def test_results_and_problems_of_format_1_open(tmp_path):
     """These texts stand for what users have stored. They must keep opening as they are."""
+    real, imag = "1.5" + "0" * 29, "-2." + "0" * 27 + "e-3"
     stored = {
         "r.json": json.dumps(
             {
                 "format": 1,
                 "lowest_order": -1,
                 "sheet": {},
-                "values": [[["1.5", "-2.0e-3"], ["0", "0"]]],
+                "values": [[[real, imag], ["0", "0"]]],
                 "accuracy": [[30, None]],
             }
         ),
         "r.m": '(* chess result {"format": 1, "lowest_order": -1, "sheet": {}} *)\n'
         "{{1.5``30 - 2.0``30*^-3*I, 0}}\n",
-        "r.csv": "master,order,real,imag,accuracy,sheet\n1,-1,1.5,-2.0e-3,30,\n1,0,0,0,,\n",
+        "r.csv": f"master,order,real,imag,accuracy,sheet\n1,-1,{real},{imag},30,\n1,0,0,0,,\n",
     }
     for name, text in stored.items():
         (tmp_path / name).write_text(text)
         solution = problem(tmp_path, 1, 2, format=1, matrix="{{Log[x]}}", boundary=tmp_path / name).solve(25)
         assert solution.lowest_order == -1
         assert_promise(solution, [[acb("1.5", "-0.002") * c for c in powers(acb(2).log(), 2)]])
+
+
+def test_a_result_that_a_spreadsheet_rounded_loses_its_claim(tmp_path):
+    (tmp_path / "r.csv").write_text(
+        "Order; Master; Real; Imag; Accuracy\n0; 1; 3.14159265358979; 0; 40\n  \n"
+    )
+    with pytest.raises(chess.TransportError, match="have 14 digits"):
+        problem(tmp_path, 1, 2, matrix="{{Log[x]}}", boundary=tmp_path / "r.csv").solve(30)

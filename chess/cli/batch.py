@@ -2,6 +2,7 @@
 up, and which becomes OUT when it is whole."""
 
 import fcntl
+import functools
 import hashlib
 import itertools
 import json
@@ -21,20 +22,22 @@ from chess.result import formats
 from chess.result.solution import Solution
 from chess.wolfram import writer
 
+Rows = Iterator[dict[str, str] | InputError]
 _FAILED = b'"error":'
 
 
 def solve_points(problem: Problem, source: str, output: str | None, asked: dict[str, Any]) -> None:
     if not os.path.isfile(source) and os.path.exists(source):
         raise InputError(f"{source}: points are read more than once, so this must be a plain file")
-    problem._columns(*points.header(source))
-    total, settings = sum(1 for _ in points.rows(source)), arguments.settings(problem.masters, **asked)
+    names, place = points.header(source)
+    rows = functools.partial(points.rows, source, set(names) - set(problem._columns(names, place)))
+    total, settings = sum(1 for _ in rows()), arguments.settings(problem.masters, **asked)
     if not total:
         raise InputError(f"{source}: there is no point under the header; add one a row")
 
     def run(done: int, write: Callable[[str], object]) -> int:
         """Returns how many points failed."""
-        targets, labels = itertools.tee(itertools.islice(points.rows(source), done, None))
+        targets, labels = itertools.tee(itertools.islice(rows(), done, None))
         failed = turned = 0
         with progress.bar(total) as report:
             for index, (label, (body, sheet)) in enumerate(
@@ -53,7 +56,7 @@ def solve_points(problem: Problem, source: str, output: str | None, asked: dict[
         return failed
 
     failed = (
-        run(0, emit) if output is None else _to_file(Path(output), _fingerprint(problem, asked), source, run)
+        run(0, emit) if output is None else _to_file(Path(output), _fingerprint(problem, asked), rows(), run)
     )
     if failed:
         warnings.warn(
@@ -90,7 +93,7 @@ def _fingerprint(problem: Problem, asked: dict[str, Any]) -> str:
 
 
 def _to_file(
-    output: Path, fingerprint: str, source: str, run: Callable[[int, Callable[[str], object]], int]
+    output: Path, fingerprint: str, rows: Rows, run: Callable[[int, Callable[[str], object]], int]
 ) -> int:
     partial, key = (output.with_name(output.name + ending) for ending in (".partial", ".partial.key"))
     with writing(partial), open(partial, "a+b") as stream:
@@ -105,7 +108,7 @@ def _to_file(
         if not key.exists() or key.read_bytes() != fingerprint.encode():
             stream.truncate(0)
             write_text(key, fingerprint)
-        done, failed = _resume(stream, source)
+        done, failed = _resume(stream, rows)
 
         def write(line: str) -> None:
             stream.write(line.encode())
@@ -124,12 +127,12 @@ def _to_file(
     return failed
 
 
-def _resume(stream: IO[bytes], source: str) -> tuple[int, int]:
+def _resume(stream: IO[bytes], rows: Rows) -> tuple[int, int]:
     """Keep the whole lines that answer the first rows of the points file. Returns their number and
     failures."""
     stream.seek(0)
     done = failed = size = 0
-    for line, row in zip(stream, points.rows(source)):
+    for line, row in zip(stream, rows):
         prefix = _prefix(done, row).encode()
         if not (line.startswith(prefix) and line.endswith(b"}\n")) or b"\0" in line:
             break

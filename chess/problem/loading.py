@@ -81,7 +81,7 @@ class Loader:
                 f"{path}: larger than the limit of 4 MiB for a problem file; is it the right file?"
             )
         try:
-            self.keys: dict[str, Any] = tomllib.loads(text, parse_float=Decimal)
+            self.keys: dict[str, Any] = tomllib.loads(text.replace("\u00a0", " "), parse_float=Decimal)
         except (ValueError, RecursionError, ArithmeticError) as error:
             hint = (
                 "write paths with / or in 'single quotes'"

@@ -2,9 +2,11 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from itertools import zip_longest
 
-from chess.errors import InputError, suggestion, within
+from chess.errors import InputError, suggestion
 from chess.files import PathLike, open_text
 from chess.problem import arguments
 from chess.wolfram.tree import Expr
@@ -12,7 +14,11 @@ from chess.wolfram.writer import brief
 
 _LONGEST_LINE = 2**20
 _DECIMAL_COMMA = re.compile(r"[-+\u2212]?\d+,\d+(?:[eE][-+]?\d+)?")
-_GROUPED = re.compile(r"[-+\u2212]?[1-9]\d{0,2}(?:[ \u00a0\u202f']\d{3})+(?:[.,]\d+)?")
+_GROUPED = re.compile(
+    r"[-+\u2212]?[1-9]\d{0,2}(?:,\d{3}|(?:[,'\s]\d{3})+\.\d+|(?:[.'\s]\d{3})+,\d+|(?:[.,]\d{3}){2,})"
+)
+_COMMENT = re.compile(r'[ "]*#(?![A-Z/0]+[!?]|N/A|#+"?[,;\t|])')  # and not a spreadsheet's #DIV/0!
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _SPACED = re.compile(r"[\d.]\s+[\d.]")
 
 
@@ -24,7 +30,7 @@ def _lines(path: PathLike) -> Iterator[tuple[int, str]]:
                     f"{path}, line {number}: longer than the limit of 1 MiB; is it a file of points?"
                 )
             line = line.strip("\n\ufeff\x1a")
-            if line.strip(' \t,;|"\u00a0') and not line.lstrip(' "').startswith("#"):
+            if line.strip(' \t,;|"\u00a0') and not _COMMENT.match(line):
                 yield number, line
 
 
@@ -58,7 +64,7 @@ def _dialect(path: PathLike, lines: Iterator[tuple[int, str]]) -> tuple[str, lis
     return delimiter, header, number
 
 
-def rows(path: PathLike) -> Iterator[dict[str, str] | InputError]:
+def rows(path: PathLike, ignored: Collection[str] = ()) -> Iterator[dict[str, str] | InputError]:
     """Each row by its header, or what is wrong with it."""
     lines = _lines(path)
     delimiter, header, _ = _dialect(path, lines)
@@ -66,29 +72,24 @@ def rows(path: PathLike) -> Iterator[dict[str, str] | InputError]:
         cells = _cells(line, delimiter)
         if cells == header:
             continue
-        if len(cells) != len(header) or any(cell and not name for name, cell in zip(header, cells)):
+        named = list(zip_longest(header, cells, fillvalue=""))
+        wanted = {name: cell for name, cell in named if name and name not in ignored}
+        if len(cells) > len(header) or not all(wanted.values()):
             hint = "; write decimals with a point" if len(cells) > len(header) and delimiter == "," else ""
             yield InputError(
-                f"{path}, line {number}: {len(cells)} values for {len(header)} variables; "
+                f"{path}, line {number}: {sum(map(bool, cells))} values for {len(header)} columns; "
                 f"correct the row{hint}"
             )
             continue
         try:
-            yield {
-                name: _number(cell, f"{path}, line {number}, {name}")
-                for name, cell in zip(header, cells)
-                if name
-            }
+            yield {name: _number(cell, f"{path}, line {number}, {name}") for name, cell in wanted.items()}
         except InputError as error:
             yield error
 
 
 def _number(cell: str, place: str) -> str:
-    if (
-        re.fullmatch(r"[-+\u2212]?[1-9]\d{0,2},\d{3}", cell)
-        or _GROUPED.fullmatch(cell)
-        or _SPACED.search(cell)
-    ):
+    cell = cell.translate(_FULL_WIDTH)
+    if _GROUPED.fullmatch(cell) or _SPACED.search(cell):
         raise InputError(
             f"{place}: {cell!r:.40} is ambiguous; write it with a decimal point and no grouping of digits"
         )
@@ -115,28 +116,30 @@ def header(path: PathLike) -> tuple[list[str], str]:
 
 def matched(
     names: Sequence[str], variables: Sequence[Expr], needed: Sequence[Expr], place: str
-) -> list[Expr]:
-    """The variable that each column stands for. Case may differ where that leaves no doubt."""
-    found: list[Expr] = []
+) -> dict[str, Expr]:
+    """The variable that each column stands for. Case may differ where that leaves no doubt.
+
+    Other columns, such as weights, are left out if every variable has its own: then they are no typos.
+    """
+    found: dict[str, Expr] = {}
     for written in names:
-        with within(place):
-            try:
-                name = arguments.name(written, place)
-            except InputError:
-                raise InputError(
-                    f"{written!r:.40} is not a variable; "
-                    f"the first row must be a header such as {','.join(map(brief, variables))}"
-                ) from None
-        alike = [x for x in variables if x == name] or [
-            x for x in variables if brief(x).lower() == brief(name).lower()
-        ]
-        if len(alike) != 1:
-            raise InputError(
-                f"{place}: {written!r:.40} is not a variable; {suggestion(written, map(brief, variables))}"
-            )
-        found += alike
-    if len(set(found)) < len(found):
+        with suppress(InputError):
+            name = arguments.name(written, place)
+            alike = [x for x in variables if x == name] or [
+                x for x in variables if brief(x).lower() == brief(name).lower()
+            ]
+            found |= {written: alike[0]} if len(alike) == 1 else {}
+    if not found:
+        raise InputError(
+            f"{place}: no variable is named here; the first row must be a header such as "
+            f"{','.join(map(brief, variables))}"
+        )
+    if len(set(found.values())) < len(found):
         raise InputError(f"{place}: two columns name one variable; keep one")
-    if missing := [brief(x) for x in needed if x not in found]:
+    if len(found) < len(variables) and (stray := [written for written in names if written not in found]):
+        raise InputError(
+            f"{place}: {stray[0]!r:.40} is not a variable; {suggestion(stray[0], map(brief, variables))}"
+        )
+    if missing := [brief(x) for x in needed if x not in found.values()]:
         raise InputError(f"{place}: there is no value for {', '.join(missing)}; add it")
     return found

@@ -16,6 +16,7 @@ from chess.problem.loading import Loader
 from chess.result.solution import Solution
 from chess.system.expressions import ExpressionSystem
 from chess.transport.driver import Settings
+from chess.wolfram.tree import Expr
 from chess.wolfram.writer import brief
 from chess.workers import ordered_map
 
@@ -124,7 +125,7 @@ class Problem:
 
         return examine(self._job, arguments.settings(self.masters, digits))
 
-    def _columns(self, names: Sequence[str], place: str) -> list[Any]:
+    def _columns(self, names: Sequence[str], place: str) -> dict[str, Expr]:
         """A variable that the problem's own path holds fixed may be left out."""
         route = self._job.route
         moving = [x for x in route.system.variables if route.points[0][x] != route.points[-1][x]]
@@ -137,7 +138,7 @@ class Problem:
         render: Callable[[Solution | ChessError], Result],
     ) -> Iterator[Result]:
         route, serial = self._job.route, replace(settings, threads=1)
-        headers: dict[tuple[str, ...], list[Any]] = {}
+        headers: dict[tuple[str, ...], dict[str, Expr]] = {}
 
         def solve(target: Target | InputError) -> Solution:
             if isinstance(target, InputError):
@@ -151,7 +152,7 @@ class Problem:
                 headers[names] = self._columns(names, "the point")
             end = {
                 x: arguments.constant(target[name], f"the point's {name}", warn=False)
-                for name, x in zip(names, headers[names])
+                for name, x in headers[names].items()
             }
             path = [*route.points[:-1], {**route.points[-1], **end}]
             assert isinstance(route.system, ExpressionSystem)

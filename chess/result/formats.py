@@ -95,7 +95,9 @@ def read_result(text: str, origin: str) -> Stored | None:
                 return _stored(read_array(Document.parse(text, origin).value()).rows(), record)
             if re.match(r'\s*\{\s*"[^"]*"\s*:(?![>=])', text):
                 return _from_record(_checked(json.loads(text)))
-            if first := re.match(r'\s*"?master"?([,;\t])"?order', text, re.I):
+            if first := re.match(
+                r"(?i)\s*(?=.*\bmaster\b)(?=.*\baccuracy\b)[^,;\t\n({]*([,;\t])", text[:300]
+            ):
                 return _from_record(_from_csv(text, first.group(1)))
         except InputError:
             raise
@@ -134,8 +136,9 @@ def _from_record(record: Record) -> Stored:
 
 
 def _from_csv(text: str, delimiter: str) -> Record:
-    lines = [line for line in csv.reader(io.StringIO(text.strip()), delimiter=delimiter) if any(line)]
-    rows = [dict(zip([name.strip().lower() for name in lines[0]], line)) for line in lines[1:]]
+    reader = csv.reader(io.StringIO(text.strip()), delimiter=delimiter, skipinitialspace=True)
+    lines = [[cell.strip() for cell in line] for line in reader if "".join(line).strip()]
+    rows = [dict(zip([name.lower() for name in lines[0]], line)) for line in lines[1:]]
     cells = {(int(row["master"]), int(row["order"])): row for row in rows}
     masters, orders = (range(min(axis), max(axis) + 1) for axis in zip(*cells))
     if masters[0] != 1 or len(masters) * len(orders) != len(rows):

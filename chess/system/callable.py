@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -50,12 +51,21 @@ class CallableSystem(System):
             seconds, rest = time.perf_counter() - began, points[len(values) :]
             if len(values) == 2 and self._processes > 1 and seconds * len(rest) > _WORTH_FORKING:
                 packed = ordered_map(
-                    lambda k: [_packed(x) for x in self(points[k])], range(2, len(points)), self._processes
+                    partial(self._packed, points, ctx.prec), range(2, len(points)), self._processes
                 )
                 return values + [
                     [acb(*[arb(*part) if part else arb.nan() for part in x]) for x in row] for row in packed
                 ]
         return values
+
+    def _packed(self, points: list[acb], bits: int, index: int) -> list[Any]:
+        """python-flint's numbers do not pickle, and their midpoints and radii as integers do."""
+
+        def integers(x: arb) -> list[tuple[int, ...]] | None:
+            return [tuple(map(int, y.man_exp())) for y in (x.mid(), x.rad())] if x.is_finite() else None
+
+        with working(bits):
+            return [(integers(z.real), integers(z.imag)) for z in self(points[index])]
 
     def __call__(self, t: acb) -> list[acb]:
         """The entries of B(t), row after row; not finite where the function divides by 0."""
@@ -87,14 +97,6 @@ class CallableSystem(System):
             for row in rows
             for x in row
         ]
-
-
-def _packed(z: acb) -> list[Any]:
-    """python-flint's numbers do not pickle, and their midpoints and radii as integers do."""
-    return [
-        [tuple(map(int, y.man_exp())) for y in (x.mid(), x.rad())] if x.is_finite() else None
-        for x in (z.real, z.imag)
-    ]
 
 
 class _CallableLeg(Leg):

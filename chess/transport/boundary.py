@@ -68,4 +68,4 @@ class Boundary:
             self.values(highest, 4 * self.bits)
             if self.bits > bits_for(limits.NUMBER_DIGITS):
                 break
-        return math.inf if self.exact else self.values(highest).digits() + 1
+        return math.inf if self.exact else self.values(highest).stated_digits()

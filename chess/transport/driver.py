@@ -125,13 +125,13 @@ class Transport:
                 sampled, earlier, tolerance = True, math.inf, tolerance - SAFETY
             else:
                 break
-        raise self._too_few(digits, held, origin.digits())
+        raise self._too_few(digits, held, origin.stated_digits())
 
     def _too_few(self, digits: int, held: float, own: float) -> TransportError:
         supported = int(max(0, held))
         if own < min(digits + 40, self.atlas.accuracy, supported + 40):
             cause = (
-                f"the boundary values in {self.boundary.origin} have {max(0, int(own) + 1)} digits, and "
+                f"the boundary values in {self.boundary.origin} have {max(0, int(own))} digits, and "
                 f"along this path they support {supported} digits"
             )
             remedy = "give more precise or exact boundary values"

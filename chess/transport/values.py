@@ -141,6 +141,11 @@ class Values:
         """For each coefficient the last decimal place a such that, rounded there, it is within 10^-a."""
         return np.floor(-(self.errors + 2) / BITS_PER_DIGIT)  # rounding both parts takes up to 0.71 of a unit
 
+    def stated_digits(self) -> float:
+        """The digits of the least accurate coefficient, relative to max(1, |value|), as its mark would
+        say."""
+        return float(np.floor((self.sizes.clip(0) - self.errors).min() / BITS_PER_DIGIT + 0.5))
+
     def digits(self) -> float:
         """The largest D for which every rounded coefficient is within 10^-D max(1, |value|)."""
         with np.errstate(invalid="ignore"):

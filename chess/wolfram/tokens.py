@@ -171,10 +171,12 @@ def _number(decimal: str, mark: str | None, marked: str | None, scale: str | Non
 
 
 def number_from(digits: str, accuracy: float) -> Real:
-    """A decimal string such as -1.5e-3, with a stated accuracy."""
+    """A decimal string such as -1.5e-3, with a stated accuracy, or with that of its last digit if a
+    spreadsheet or another program has cut it short."""
     found = _NUMBER.fullmatch(digits.strip().removeprefix("-"))
     if not found or found.group(2) or not math.isfinite(accuracy):
         raise InputError(f"{digits[:40]!r} is not a decimal number; correct it")
     number = _number(found.group(1), "``", str(accuracy), found.group(4), exact=False)
     assert isinstance(number, Real)
-    return Real(-number.mantissa, number.exponent, number.accuracy) if digits.strip()[0] == "-" else number
+    accuracy = min(number.accuracy, -number.exponent) if number.mantissa else number.accuracy
+    return Real(-number.mantissa if digits.strip()[0] == "-" else number.mantissa, number.exponent, accuracy)
