@@ -285,3 +285,12 @@ def test_a_value_that_is_not_finite_at_a_node():
 
 def test_a_path_of_no_length(tmp_path):
     assert distance(problem(tmp_path, 2, 2, **LOGARITHM).solve().final, [[1, 0, 0, 0]]) == 0
+
+
+@pytest.mark.parametrize("method", ["collocation", "series"])
+def test_singularities_that_no_polynomial_holds(tmp_path, method):
+    keys = {"matrix": "{{Log[1 + Sqrt[Log[Log[x]]]]}}", "boundary": "{{1, 0}}"}
+    ends = [1 + acb(x).log().log().sqrt() for x in (4, 5)]
+    assert_promise(problem(tmp_path, 4, 5, **keys).solve(method=method), [[1, (ends[1] / ends[0]).log()]])
+    with pytest.raises(chess.TransportError, match=r"x = 2\.7"):
+        problem(tmp_path, 3, 2, **keys).solve(method=method)

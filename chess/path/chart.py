@@ -65,7 +65,9 @@ class Chart:
         if len(phases) < 2 or start == end:
             return phases
         corners = [start, *stations(start, end, self.avoided([0] if start == START else []), 3.0)]
-        points = [a + (b - a) * (k / 8) for a, b in pairwise(corners) for k in range(1, 9)]
+        steps = 8 if self.leg.complete else 64
+        points = [start] * (start != START)
+        points += [a + (b - a) * (k / steps) for a, b in pairwise(corners) for k in range(1, steps + 1)]
         return self.leg.track([u.real for u in points] if start.imag == end.imag == 0 else points, phases)
 
     def letters(self, singularity: Singularity) -> str:

@@ -12,7 +12,7 @@ from chess.path.chart import END, START, Chart
 from chess.path.planning import Planner, radius_of
 from chess.precision import bits_for, working
 from chess.problem.job import Job
-from chess.result.printing import bound
+from chess.result.solution import Solution
 from chess.spectral.segment import Segment
 from chess.system.expressions import ExpressionSystem
 from chess.system.leg import short_number
@@ -71,11 +71,25 @@ def examine(job: Job, settings: Settings) -> Report:
         report._say("letters", f"{len(letters)} ({listed(letters, 3)}), in {len(system.terms.table)} terms")
         report._say("boundary", f"{int(own)} digits" if math.isfinite(own) else "exact")
         _integrability(report, system, job)
+        trial = replace(settings, digits=int(max(1, min(settings.digits or 16, own - 12))))
+        try:
+            solution = replace(job, reference=None).solve(trial, quiet=True)
+        except TransportError as error:
+            solution = None
+            report.faults.append(str(error))
+        pieces = solution._inside.dense.run.pieces if solution else []
         for index, chart in enumerate(charts):
             report._say("path" if len(charts) == 1 else f"leg {index + 1}", f"from {chart.leg.place(START)}")
             report._say("", f"to {chart.leg.place(END)}")
-            _geometry(report, chart, transport.atlas.request.columns, settings.digits or 16)
-        _trial(report, job, replace(settings, digits=int(max(1, min(settings.digits or 16, own - 12)))))
+            _singularities(report, chart)
+            contour = [piece.segment for piece in pieces if piece.leg == index]
+            _prediction(report, chart, contour, transport.atlas.request.columns, settings.digits or 16)
+        if solution:
+            _ends(report, solution)
+        report._say(
+            "transport",
+            f"works, in a trial at {trial.digits} digits" if solution else f"fails: {report.faults[-1]}",
+        )
     return report
 
 
@@ -93,7 +107,7 @@ def _integrability(report: Report, system: ExpressionSystem, job: Job) -> None:
     )
 
 
-def _geometry(report: Report, chart: Chart, columns: int, digits: int) -> None:
+def _singularities(report: Report, chart: Chart) -> None:
     whole, leg = Segment(START, END), chart.leg
     ranked = sorted(chart.singularities, key=lambda s: (not s.on_path, radius_of(whole, [s.location])))
     report._say(
@@ -111,44 +125,41 @@ def _geometry(report: Report, chart: Chart, columns: int, digits: int) -> None:
     if leg.conditions:
         report._say("0 on the whole path", leg.conditions[0].letters)
     report._say("Bernstein radius", f"{radius_of(whole, chart.locations):.4g}")
+
+
+def _prediction(report: Report, chart: Chart, contour: list[Segment], columns: int, digits: int) -> None:
+    """On the `contour` that the trial took, or failing that above every crossing."""
     corners: list[acb] = [
         START,
         *[corner for crossing in chart.crossings for corner in crossing.corners(1)],
         END,
     ]
+    contour = contour or [Segment(a, b) for a, b in pairwise(corners)]
     for wanted in sorted({*_PREDICTED, digits}):
         bits = bits_for(wanted) + 24
-        planner = Planner(leg.structure.matrices, columns, bits)
+        planner = Planner(chart.leg.structure.matrices, columns, bits)
         plan = [
-            segment for a, b in pairwise(corners) for segment in planner.plan(a, b, chart.locations, bits)
+            segment
+            for part in contour
+            for segment in planner.plan(part.start, part.end, chart.locations, bits)
         ]
         nodes = sum(planner.nodes(radius_of(segment, chart.locations), bits) for segment in plan)
         report._say(
             "predicted nodes", f"{nodes} on {len(plan)} segment{'s' * (len(plan) > 1)} for {wanted} digits"
         )
-    report._legs.append((chart, []))
+    report._legs.append(
+        (chart, [(part, radius_of(Segment(part.start, part.end), chart.locations)) for part in contour])
+    )
 
 
-def _trial(report: Report, job: Job, settings: Settings) -> None:
-    try:
-        solution = replace(job, reference=None).solve(settings, quiet=True)
-    except TransportError as error:
-        report.faults.append(str(error))
-        report._say("transport", f"fails: {error}")
-        return
+def _ends(report: Report, solution: Solution) -> None:
     for side, end in solution.endpoints.items():
-        residual = "" if end.log2_residual is None else f", regularity residual {bound(end.log2_residual)}"
-        kind = "true singularity" if end.divergent else "spurious pole" if end.singular_letters else "regular"
-        count = f", {end.singular_letters} singular letters" * bool(end.singular_letters)
-        report._say(
-            f"{side} endpoint",
-            kind + count + residual + f", root of order {end.ramification}" * (end.ramification > 1),
-        )
+        words = [
+            "true singularity" if end.divergent else "spurious pole" if end.singular_letters else "regular"
+        ]
+        words += [f"{end.singular_letters} singular letters"] * bool(end.singular_letters)
+        words += [] if end.residual is None else [f"regularity residual {end.residual.str(2, radius=False)}"]
+        words += [f"root of order {end.ramification}"] * (end.ramification > 1)
+        report._say(f"{side} endpoint", ", ".join(words))
     for name, turns in solution.sheet.items():
         report._say("sheet at the end", f"{name[:70]}: {'not principal' if turns else 'principal'}")
-    for piece in solution._inside.dense.run.pieces:
-        chart, segments = report._legs[piece.leg]
-        segments.append(
-            (piece.segment, radius_of(Segment(piece.segment.start, piece.segment.end), chart.locations))
-        )
-    report._say("transport", f"works, in a trial at {settings.digits} digits")

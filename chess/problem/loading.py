@@ -4,6 +4,7 @@ import gc
 import os
 import time
 import tomllib
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
@@ -15,15 +16,16 @@ from chess.algebra import epsilon
 from chess.algebra.evaluator import Undefined, uses
 from chess.algebra.line import Point
 from chess.engine import prepare_matrices
-from chess.errors import InputError, suggestion, within
+from chess.errors import ChessWarning, InputError, suggestion, within
 from chess.precision import working
 from chess.problem import arguments
 from chess.problem.job import Job
 from chess.problem.matrices import Matrix, read_matrix
 from chess.problem.sources import Sources, check_defined, locating
-from chess.problem.systems import SystemBuilder, diffexp_files, is_root, root_of
+from chess.problem.systems import SystemBuilder, diffexp_files, is_root, root_names, root_of
 from chess.problem.tables import LAYOUTS, TableReader
 from chess.system.expressions import ExpressionSystem
+from chess.transport.boundary import Boundary
 from chess.transport.route import Route
 from chess.wolfram.document import Definitions, Document
 from chess.wolfram.parser import parse_expression
@@ -177,7 +179,7 @@ class Loader:
             ending = self.keys.get("asymptotic_end", asymptotic)
             if not isinstance(ending, bool):
                 raise InputError(f"{self._place('asymptotic_end')} must be true or false")
-            sheet = {**boundary.sheet, **self._roots(system, definitions)}
+            sheet = self._sheet(boundary, system, definitions)
             route = Route(system, points, self._prescription(system, definitions), sheet, asymptotic, ending)
             return Job(
                 route,
@@ -291,19 +293,24 @@ class Loader:
             for key, value in self._table("prescription").items()
         }
 
-    def _roots(self, system: ExpressionSystem, definitions: Definitions) -> dict[str, int]:
-        sheet = {}
-        for key, sign in self._table("roots").items():
+    def _sheet(
+        self, boundary: Boundary, system: ExpressionSystem, definitions: Definitions
+    ) -> dict[str, int]:
+        """The sheet that a stored result ended on, and then the signs in `roots`."""
+        sheet, signs = {name: turns for name, turns in boundary.sheet.items() if turns}, self._table("roots")
+        known = root_names(system) if sheet or signs else []
+        for name in sheet:
+            if name not in known and not name.startswith("Log[") and not signs:
+                words = (
+                    f"{boundary.origin} is on the other sheet of {name[:70]}, which this system does not "
+                    "name so; if it has that root, set it in `roots`"
+                )
+                warnings.warn(words, ChessWarning, stacklevel=1)
+        for key, sign in signs.items():
             if str(sign) not in ("1", "-1", "+", "-", "+1"):
                 raise InputError(
                     f"{self._place('roots')}, {key} is {sign!r:.20}; give 1 for the principal root, or -1"
                 )
-            pieces = [
-                piece
-                for form in system.forms
-                for piece in (form.density, *[part for _, *parts in form.logs for part in parts])
-            ]
-            present = {root_of(part) for part in walk(*pieces) if is_root(part)}
             root = next(
                 (
                     root_of(part)
@@ -312,15 +319,11 @@ class Loader:
                 ),
                 None,
             )
-            if root is None or root not in present:
-                known = (
-                    suggestion(key, sorted(system.sheet_name(other)[:70] for other in present))
-                    if present
-                    else "it has none"
-                )
+            if root is None or system.sheet_name(root) not in known:
+                hint = suggestion(key, [name[:70] for name in known]) if known else "it has none"
                 raise InputError(
                     f"{self._place('roots')}: {key} is not a root of the system, spelled as in its files; "
-                    f"{known}"
+                    f"{hint}"
                 )
             sheet[system.sheet_name(root)] = int(str(sign).startswith("-"))
         return sheet

@@ -27,7 +27,7 @@ def draw(path: PathLike, legs: Sequence[tuple[Chart, list[tuple[Segment, float]]
     for index, (chart, segments) in enumerate(legs):
         axes = figure.add_subplot(len(legs), 1, index + 1)
         span = 0.75
-        for count, (segment, radius) in enumerate(segments or [(whole, radius_of(whole, chart.locations))]):
+        for count, (segment, radius) in enumerate(segments):
             a, b = complex(segment.start), complex(segment.end)
             ellipse = (a + b) / 2 + (b - a) * (min(radius, 40) * circle + 1 / (min(radius, 40) * circle)) / 4
             axes.plot(

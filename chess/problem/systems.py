@@ -11,7 +11,7 @@ from chess.problem.sources import check_defined
 from chess.system.expressions import ExpressionSystem, Part
 from chess.system.forms import Form, dlog_form, with_letters, with_pullbacks
 from chess.wolfram.document import Definitions
-from chess.wolfram.tree import Call, Expr, call, is_call
+from chess.wolfram.tree import Call, Expr, call, is_call, walk
 from chess.wolfram.writer import brief
 
 _DIFFEXP_FILE = re.compile(r"d(?P<variable>.*)_(?P<order>\d+|d)\.m(?:\.gz|\.xz)?")
@@ -93,10 +93,11 @@ class SystemBuilder:
             )
 
     def system(self) -> ExpressionSystem:
-        names: dict[Expr, str] = {}
-        for name, value in self.definitions.rules.items():
-            if is_root(value):
-                names.setdefault(root_of(self.definitions.expand(value)), brief(name))
+        used = self.definitions.used()[::-1]  # of several names for one root, the first counts
+        names: dict[Expr, str] = {call("Sqrt", value): f"Sqrt[{brief(name)}]" for name, value in used}
+        names |= {
+            root_of(value): brief(name) for name, value in used if is_root(self.definitions.rules[name])
+        }
         return ExpressionSystem(
             [part for _, part in self._parts],
             self.variables,
@@ -116,6 +117,15 @@ def is_root(expr: Expr) -> bool:
 def root_of(expr: Expr) -> Call:
     assert isinstance(expr, Call)
     return call("Sqrt", expr.args[0])
+
+
+def root_names(system: ExpressionSystem) -> list[str]:
+    pieces = [
+        piece
+        for form in system.forms
+        for piece in (form.density, *[part for _, *parts in form.logs for part in parts])
+    ]
+    return sorted({system.sheet_name(root_of(part)) for part in walk(*pieces) if is_root(part)})
 
 
 def diffexp_files(folder: Path) -> Sequence[tuple[Path, str, int | None]]:

@@ -10,6 +10,7 @@ from chess.algebra.laurent import Laurent
 from chess.algebra.line import Line
 from chess.algebra.values import AtPoint, AtPoints, Phases, expanding
 from chess.engine.fixed import Ball, Row
+from chess.errors import TransportError
 from chess.system.leg import Condition, Germ, Leg, NotFinite, Sheet, short_number
 from chess.system.structure import Structure
 from chess.wolfram.tree import Call
@@ -64,7 +65,13 @@ class ExactLeg(Leg):
         raise NotFinite("a root or logarithm", sum(place < at for place in places))
 
     def track(self, points: Sequence[Ball], phases: Phases) -> Phases:
-        return self._along(points, phases)[0].phases if self._atoms else phases
+        try:
+            return self._along(points, phases)[0].phases if self._atoms else phases
+        except NotFinite as fault:
+            raise TransportError(
+                f"{fault.name} branches on the path near {self.place(points[fault.index])}; "
+                "go around that point with `via`"
+            ) from None
 
     def sample(self, points: Sequence[Ball], factor: Ball, phases: Phases) -> tuple[list[Row], Phases]:
         values, places = self._along(points, phases)

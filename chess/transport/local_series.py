@@ -87,7 +87,7 @@ class SeriesStepper:
             [*halves, arb(0.5) if chart.leg.complete else (1 / (16 * abs(stop - here))).mid(), arb(0.5)]
         )
         following = stop if half == 0.5 else (here + 2 * half * (stop - here)).mid()
-        centre, radius = (here + following) / 2, (following - here) / 2
+        centre, radius = ((here + following) / 2).mid(), (following - here) / 2
         gain = min(
             [log2(abs(point - centre)) - log2(abs(radius)) for point in avoided]
             + [6 if chart.leg.complete else 2]

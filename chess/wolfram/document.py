@@ -96,6 +96,10 @@ class Definitions:
         """The file that defines the first defined name in `expr`."""
         return next((self._origins[part] for part in walk(expr) if part in self._origins), None)
 
+    def used(self) -> list[tuple[Expr, Expr]]:
+        """The names that have been expanded so far, with their expansions, in the order of their rules."""
+        return [(name, self._expanded[name]) for name in self.rules if name in self._expanded]
+
     def expand(self, expr: Expr) -> Expr:
         if not self.rules or not isinstance(expr, str | Call):
             return expr

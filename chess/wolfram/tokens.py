@@ -2,8 +2,10 @@
 
 import math
 import re
+import sys
 import unicodedata
 from collections.abc import Iterator
+from operator import itemgetter
 
 from flint import fmpz
 
@@ -57,7 +59,9 @@ class Tokens:
         for written, operator in _OPERATORS.items():
             self._clean = self._clean.replace(written, operator.ljust(len(written)))
         self._clean = self._clean.rstrip()
-        self.items = [*self._significant(iter(self._pattern.findall(self._clean))), END]
+        found = map(sys.intern, map(itemgetter(1), self._pattern.finditer(self._clean)))
+        self.items = list(self._significant(found))  # equal tokens share one string
+        self.items.append(END)
 
     def _significant(self, tokens: Iterator[str]) -> Iterator[str]:
         """A line break matters only outside all brackets."""
