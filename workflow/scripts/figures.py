@@ -62,8 +62,8 @@ def comparison(results: list[Record], quoted: Record) -> Figure:
 
 def family_panels(results: list[Record], lines: list[str], x: str, y: str) -> tuple[Figure, list[Axes]]:
     """Return a figure with one titled panel for each family."""
-    columns = min(4, max(len(results), 1))
-    rows = max(math.ceil(len(results) / columns), 1)
+    rows = max(math.ceil(len(results) / 4), 1)
+    columns = math.ceil(len(results) / rows)
     figure = Figure(figsize=(WIDTH, 0.7 + 1.55 * rows), layout="constrained")
     panels = [
         figure.add_subplot(rows, columns, index + 1, title=r["title"]) for index, r in enumerate(results)

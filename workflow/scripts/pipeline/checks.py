@@ -42,7 +42,7 @@ def methods_agree(record: Record, collocation: State, series: State) -> Record:
     bound = f"2e-{record['digits']}"
     found = scaled_distance(collocation, series)
     return _outcome(
-        record, "scaled_difference_below", bound, decimal(found), "collocation", found < arb(bound)
+        record, "scaled_difference_below", bound, decimal(found), "the other method", found < arb(bound)
     )
 
 
