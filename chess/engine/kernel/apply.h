@@ -29,7 +29,9 @@ typedef struct {
 #define GROUP 32
 #define ROOMY (0.99 * BASE / 2) /* a value below this fits under one limb */
 
-INLINE double down(int limbs) { return limbs == 0 ? 1 : limbs == 1 ? 1 / BASE : ldexp(1, -LIMB_BITS * MIN(limbs, 40)); }
+INLINE double down(int limbs) {
+    return limbs == 0 ? 1 : limbs == 1 ? 1 / BASE : ldexp(1, -LIMB_BITS * MIN(limbs, 40));
+}
 
 /* Plan a pair. Returns a bound on |A x|, and in *lost its error in units of its last limb. */
 static double plan_pair(const Product *p, int pair, double *lost) {
@@ -87,15 +89,18 @@ static void plan_rows(const void *context, int group, void *scratch, Job *job) {
             }
             double scale = p->b->size[slot] * down(top - planned->exponent);
             size += own * scale, lost += own_lost * scale, used++;
-            double from_b = p->b->error[slot] + ilogb(own) + 1 + (double)LIMB_BITS * (planned->exponent - p->b->exponent[slot]);
+            double from_b = p->b->error[slot] + ilogb(own) + 1 +
+                            (double)LIMB_BITS * (planned->exponent - p->b->exponent[slot]);
             inherited = MAX(inherited, from_b);
             int terms = p->runs[s->pair_start[pair] + planned->runs - 1].end - s->pair_start[pair];
-            count += (int64_t)p->x->parts * (terms * (int64_t)limbs + p->b->parts * (limbs * (limbs + 3) / 2));
+            count +=
+                (int64_t)p->x->parts * (terms * (int64_t)limbs + p->b->parts * (limbs * (limbs + 3) / 2));
         }
         if (!used) continue;
         for (; size > ROOMY; top++) size /= BASE, lost /= BASE;
         p->out->exponent[row] = top;
-        p->out->error[row] = log_sum(last_limb(top, limbs) + log2(lost + 2 + used * (limbs + 1.0)), inherited + log2(used));
+        p->out->error[row] =
+            log_sum(last_limb(top, limbs) + log2(lost + 2 + used * (limbs + 1.0)), inherited + log2(used));
     }
     multiplies += count * p->out->nodes;
 }
@@ -103,27 +108,25 @@ static void plan_rows(const void *context, int group, void *scratch, Job *job) {
 /* y[0..count) += sum digit * x[at..], in vectors. A constant count keeps the sum in registers. */
 INLINE void combine_fixed(double *y, const float *x, const Term *term, const Term *end, int count) {
     vec total[REGISTERS];
-    UNROLL for (int v = 0; v < count; v++) total[v] = AT(y + v * WIDTH);
+    UNROLL
+    for (int v = 0; v < count; v++) total[v] = AT(y + v * WIDTH);
     for (; term < end; term++) {
         const float *from = x + term->at;
         vec digit = splat(term->digit);
-        UNROLL for (int v = 0; v < count; v++) total[v] += digit * WIDEN(from + v * WIDTH);
+        UNROLL
+        for (int v = 0; v < count; v++) total[v] += digit * WIDEN(from + v * WIDTH);
     }
-    UNROLL for (int v = 0; v < count; v++) AT(y + v * WIDTH) = total[v];
+    UNROLL
+    for (int v = 0; v < count; v++) AT(y + v * WIDTH) = total[v];
 }
 
 #define HELD (REGISTERS * 5 / 8)
 static void combine(double *y, const float *x, const Term *term, const Term *end, int vectors) {
     for (int count; vectors > 0; vectors -= count, y += count * WIDTH, x += count * WIDTH) {
         count = vectors > 2 * HELD ? HELD : vectors > HELD ? (vectors + 1) / 2 : vectors;
-#define CASE(n) case n: combine_fixed(y, x, term, end, n); break;
-        switch (count) {
-            CASE(1) CASE(2) CASE(3) CASE(4) CASE(5) CASE(6) CASE(7) CASE(8) CASE(9) CASE(10)
-#if HELD > 10
-            CASE(11) CASE(12) CASE(13) CASE(14) CASE(15) CASE(16) CASE(17) CASE(18) CASE(19) CASE(20)
-#endif
-        }
-#undef CASE
+        UNROLL
+        for (int fixed = 1; fixed <= HELD; fixed++)
+            if (count == fixed) combine_fixed(y, x, term, end, fixed);
     }
 }
 
@@ -144,8 +147,9 @@ INLINE void apply_rows_of(const Product *p, int item, double *scratch, Job *job,
     const Slots *s = p->slots;
     const Table *x = p->x, *b = p->b;
     int block = item / p->groups, group = item % p->groups, parts = p->out->parts;
-    double *sum[2] = {scratch, scratch + (2 * limbs + 1) * LANES}; /* limbs past the guard limb are never read */
-    double *y = sum[1] + (2 * limbs + 1 + DIAGONALS) * LANES;      /* two spare limbs, `limbs`, and a guard limb */
+    double *sum[2] = {scratch,
+                      scratch + (2 * limbs + 1) * LANES};     /* limbs past the guard limb are never read */
+    double *y = sum[1] + (2 * limbs + 1 + DIAGONALS) * LANES; /* two spare limbs, `limbs`, and a guard limb */
     memset(scratch, 0, product_doubles(limbs) * sizeof(double));
     for (int row = group * GROUP; row < MIN((group + 1) * GROUP, s->rows); row++) {
         if (p->out->exponent[row] == ZERO_ROW) continue;
@@ -161,17 +165,20 @@ INLINE void apply_rows_of(const Product *p, int item, double *scratch, Job *job,
                 const float *from = table_at(x, block, 0, part);
                 int whole = (limbs + 1) * (LANES / WIDTH);
                 clear(y, limbs + 3);
-                if (__builtin_constant_p(limbs) && whole <= HELD) combine_fixed(y + 2 * LANES, from, terms + s->pair_start[pair], terms + run->end, whole);
+                if (__builtin_constant_p(limbs) && whole <= HELD)
+                    combine_fixed(y + 2 * LANES, from, terms + s->pair_start[pair], terms + run->end, whole);
                 else combine(y + 2 * LANES, from, terms + s->pair_start[pair], terms + run->end, whole);
                 for (int r = 1; r < planned->runs; r++)
-                    combine(y + (2 + run[r].offset) * LANES, from, terms + run[r - 1].end, terms + run[r].end, whole - run[r].offset * (LANES / WIDTH));
+                    combine(y + (2 + run[r].offset) * LANES, from, terms + run[r - 1].end, terms + run[r].end,
+                            whole - run[r].offset * (LANES / WIDTH));
                 carry_block(y, limbs + 3);
                 if ((products += limbs) > MAX_PRODUCTS) {
                     for (int q = 0; q < parts; q++) carry_block(sum[q], limbs + 1);
                     products = limbs;
                 }
                 for (int q = 0; q < b->parts; q++)
-                    multiply_add(sum[part ^ q] + offset * LANES, table_at(b, block, s->pair_slot[pair], q), y + planned->lead * LANES, limbs, part & q ? -1 : 1);
+                    multiply_add(sum[part ^ q] + offset * LANES, table_at(b, block, s->pair_slot[pair], q),
+                                 y + planned->lead * LANES, limbs, part & q ? -1 : 1);
             }
         }
         for (int part = 0; part < parts; part++) {
@@ -201,15 +208,24 @@ static void tighten_row(const void *context, int row, void *scratch, Job *job) {
 }
 
 static int apply(Table *out, const Slots *slots, const Table *b, const Table *x, int threads) {
-    Product p = {out, slots, b, x, allocate(((size_t)slots->terms + slots->pairs) * sizeof(Term)),
-                 allocate(slots->terms * sizeof(Run)), allocate(slots->pairs * sizeof(Pair)), (slots->rows + GROUP - 1) / GROUP};
+    Product p = {out,
+                 slots,
+                 b,
+                 x,
+                 allocate(((size_t)slots->terms + slots->pairs) * sizeof(Term)),
+                 allocate(slots->terms * sizeof(Run)),
+                 allocate(slots->pairs * sizeof(Pair)),
+                 (slots->rows + GROUP - 1) / GROUP};
     int64_t before = multiplies;
     size_t wide = wide_doubles(out->parts, out->limbs + 1, out->nodes);
-    int status = p.terms && p.runs && p.pairs ? run(plan_rows, &p, p.groups, 0, 100.0 * slots->terms, threads) : NO_MEMORY;
+    int status = p.terms && p.runs && p.pairs ? run(plan_rows, &p, p.groups, 0, 100.0 * slots->terms, threads)
+                                              : NO_MEMORY;
     if (status == DONE)
-        status = run(apply_rows, &p, BLOCKS(out->nodes) * p.groups, product_doubles(out->limbs) * sizeof(double),
-                     3.0 * (multiplies - before) / out->nodes * BLOCKS(out->nodes) * LANES, threads);
-    if (status == DONE) status = run(tighten_row, &p, out->rows, wide * sizeof(double), 4.0 * wide * out->rows, threads);
+        status =
+            run(apply_rows, &p, BLOCKS(out->nodes) * p.groups, product_doubles(out->limbs) * sizeof(double),
+                3.0 * (multiplies - before) / out->nodes * BLOCKS(out->nodes) * LANES, threads);
+    if (status == DONE)
+        status = run(tighten_row, &p, out->rows, wide * sizeof(double), 4.0 * wide * out->rows, threads);
     free(p.terms), free(p.runs), free(p.pairs);
     return status;
 }

@@ -25,10 +25,10 @@
 #define LIMB_BITS 22
 #define BASE 4194304.0
 #define MAX_LIMBS 2000
-#define MAX_PRODUCTS 2000   /* added to one double between carries */
-#define LANES 8             /* nodes in a block */
-#define BEFORE 2            /* zero limbs stored before each number, and after it, so that a reader */
-#define AFTER 1             /* can align it by moving a pointer */
+#define MAX_PRODUCTS 2000     /* added to one double between carries */
+#define LANES 8               /* nodes in a block */
+#define BEFORE 2              /* zero limbs stored before each number, and after it, so that a reader */
+#define AFTER 1               /* can align it by moving a pointer */
 #define ZERO_ROW (-(1 << 29)) /* the exponent of a row of zeros, whose limbs are never read */
 
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
@@ -101,7 +101,8 @@ int stopped(Job *job); /* call it now and then in a long task */
 void *allocate(size_t bytes);
 double clock_seconds(void);
 int interrupt_pending(void); /* module.c */
-extern _Atomic int64_t multiplies; /* limb multiply-adds, and the most threads in a loop, since the last report */
+extern _Atomic int64_t
+    multiplies; /* limb multiply-adds, and the most threads in a loop, since the last report */
 extern atomic_int threads_used;
 
 /* The loops, compiled once for each instruction set. Each returns DONE or why it is not. */

@@ -15,9 +15,10 @@ static double peak(void) {
     vec chain[CHAINS], factor = splat(seed);
     for (int c = 0; c < CHAINS; c++) chain[c] = splat(seed + c);
     double began = clock_seconds();
-    for (int round = 0; round < ROUNDS; round++)
-        UNROLL for (int c = 0; c < CHAINS; c++) chain[c] = chain[c] * factor + factor;
-    UNROLL for (int c = 0; c < CHAINS; c++) factor += chain[c];
+    for (int round = 0; round < ROUNDS; round++) UNROLL
+    for (int c = 0; c < CHAINS; c++) chain[c] = chain[c] * factor + factor;
+    UNROLL
+    for (int c = 0; c < CHAINS; c++) factor += chain[c];
     seed = factor[0] + factor[WIDTH - 1];
     return (double)CHAINS * ROUNDS * WIDTH / (clock_seconds() - began);
 }

@@ -21,18 +21,18 @@ static PyObject *finish(int status, PyObject *result) {
 }
 
 /* Run a loop without the interpreter lock, and return `result` if it ends well. */
-#define RETURN_AFTER(call, result)                    \
-    do {                                              \
-        if (!(result)) return NULL;                   \
-        double began = clock_seconds();               \
-        PyThreadState *saved = PyEval_SaveThread();   \
-        int status = (call);                          \
-        PyEval_RestoreThread(saved);                  \
-        kernel_seconds += clock_seconds() - began;    \
-        return finish(status, result);                \
+#define RETURN_AFTER(call, result)                                                                           \
+    do {                                                                                                     \
+        if (!(result)) return NULL;                                                                          \
+        double began = clock_seconds();                                                                      \
+        PyThreadState *saved = PyEval_SaveThread();                                                          \
+        int status = (call);                                                                                 \
+        PyEval_RestoreThread(saved);                                                                         \
+        kernel_seconds += clock_seconds() - began;                                                           \
+        return finish(status, result);                                                                       \
     } while (0)
 
-#define REQUIRE(condition) \
+#define REQUIRE(condition)                                                                                   \
     if (!(condition)) return PyErr_Format(PyExc_ValueError, "the kernel requires %s", #condition)
 
 static void release(PyObject *capsule) { free(PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))); }
@@ -49,33 +49,46 @@ static PyObject *new_table(Table **out, int rows, int nodes, int parts, int limb
     Table *t = *out = allocate(head + (size_t)BLOCKS(nodes) * rows * parts * STORED(limbs) * sizeof(float));
     if (t) {
         double *size = (double *)(t + 1);
-        *t = (Table){rows, nodes, parts, limbs, (float *)((char *)t + head), (int *)(size + 3 * rows), size, size + rows, size + 2 * rows};
-        for (int row = 0; row < rows; row++) t->exponent[row] = ZERO_ROW, t->size[row] = 0, t->error[row] = t->tail[row] = -INFINITY;
+        *t = (Table){
+            rows, nodes,       parts,          limbs, (float *)((char *)t + head), (int *)(size + 3 * rows),
+            size, size + rows, size + 2 * rows};
+        for (int row = 0; row < rows; row++)
+            t->exponent[row] = ZERO_ROW, t->size[row] = 0, t->error[row] = t->tail[row] = -INFINITY;
     }
     return owner(t, "table");
 }
 
-static int as_table(PyObject *object, void *out) { return (*(Table **)out = PyCapsule_GetPointer(object, "table")) != NULL; }
-static int as_operator(PyObject *object, void *out) { return (*(Operator **)out = PyCapsule_GetPointer(object, "operator")) != NULL; }
+static int as_table(PyObject *object, void *out) {
+    return (*(Table **)out = PyCapsule_GetPointer(object, "table")) != NULL;
+}
+static int as_operator(PyObject *object, void *out) {
+    return (*(Operator **)out = PyCapsule_GetPointer(object, "operator")) != NULL;
+}
 static int as_table_or_none(PyObject *object, void *out) {
     *(Table **)out = NULL;
     return object == Py_None || as_table(object, out);
 }
 
-static int is_column(const Table *t, const Table *like) { return !t || (t->rows == like->rows && t->nodes == 1 && t->limbs == like->limbs); }
+static int is_column(const Table *t, const Table *like) {
+    return !t || (t->rows == like->rows && t->nodes == 1 && t->limbs == like->limbs);
+}
 
 static PyObject *from_bytes(PyObject *Py_UNUSED(self), PyObject *args) {
     const char *bytes, *exponents;
     Py_ssize_t length, exponents_length;
     int nodes, parts, limbs, width;
     Table *out;
-    if (!PyArg_ParseTuple(args, "y#iy#iii", &bytes, &length, &width, &exponents, &exponents_length, &nodes, &parts, &limbs)) return NULL;
+    if (!PyArg_ParseTuple(args, "y#iy#iii", &bytes, &length, &width, &exponents, &exponents_length, &nodes,
+                          &parts, &limbs))
+        return NULL;
     int rows = (int)(exponents_length / sizeof(int64_t));
     REQUIRE(nodes > 0 && width > 0 && (parts == 1 || parts == 2) && limbs >= 2 && limbs <= MAX_LIMBS);
     REQUIRE(!length || length == (Py_ssize_t)parts * rows * nodes * width);
     for (int row = 0; row < rows; row++) REQUIRE(llabs(((const int64_t *)exponents)[row]) < 1 << 30);
     PyObject *result = new_table(&out, rows, nodes, parts, limbs);
-    RETURN_AFTER(length ? loops->from_bytes(out, (const uint8_t *)bytes, width, (const int64_t *)exponents) : DONE, result);
+    RETURN_AFTER(length ? loops->from_bytes(out, (const uint8_t *)bytes, width, (const int64_t *)exponents)
+                        : DONE,
+                 result);
 }
 
 static PyObject *inherit(PyObject *Py_UNUSED(self), PyObject *args) {
@@ -84,7 +97,8 @@ static PyObject *inherit(PyObject *Py_UNUSED(self), PyObject *args) {
     Py_ssize_t length;
     if (!PyArg_ParseTuple(args, "O&y#", as_table, &t, &errors, &length)) return NULL;
     REQUIRE((size_t)length == t->rows * sizeof(double));
-    for (int row = 0; row < t->rows; row++) t->error[row] = 1 + fmax(t->error[row], ((const double *)errors)[row]);
+    for (int row = 0; row < t->rows; row++)
+        t->error[row] = 1 + fmax(t->error[row], ((const double *)errors)[row]);
     Py_RETURN_NONE;
 }
 
@@ -107,7 +121,8 @@ static PyObject *to_bytes(PyObject *Py_UNUSED(self), PyObject *args) {
     for (int part = 0; part < t->parts; part++)
         for (int row = 0; row < t->rows; row++)
             for (int j = 0; j < t->nodes; j++, to += width)
-                write_integer(to, width, table_at(t, j / LANES, row, part) + j % LANES, t->exponent[row] == ZERO_ROW ? 0 : t->limbs);
+                write_integer(to, width, table_at(t, j / LANES, row, part) + j % LANES,
+                              t->exponent[row] == ZERO_ROW ? 0 : t->limbs);
     return Py_BuildValue("Nii", bytes, width, t->nodes);
 }
 
@@ -121,7 +136,8 @@ static PyObject *scales(PyObject *Py_UNUSED(self), PyObject *args) {
         int zero = t->exponent[row] == ZERO_ROW;
         double first = zero ? 0 : (double)LIMB_BITS * t->exponent[row];
         to[row] = zero ? -INFINITY : first + log2(t->size[row]);
-        to[t->rows + row] = t->error[row], to[2 * t->rows + row] = t->tail[row], to[3 * t->rows + row] = first;
+        to[t->rows + row] = t->error[row], to[2 * t->rows + row] = t->tail[row],
+                     to[3 * t->rows + row] = first;
     }
     return bytes;
 }
@@ -129,7 +145,8 @@ static PyObject *scales(PyObject *Py_UNUSED(self), PyObject *args) {
 static PyObject *leading(PyObject *Py_UNUSED(self), PyObject *args) {
     Table *t;
     if (!PyArg_ParseTuple(args, "O&", as_table, &t)) return NULL;
-    PyObject *bytes = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)BLOCKS(t->nodes) * t->rows * t->parts * LANES * sizeof(double));
+    PyObject *bytes = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)BLOCKS(t->nodes) * t->rows * t->parts *
+                                                          LANES * sizeof(double));
     if (!bytes) return NULL;
     double *to = (double *)PyBytes_AS_STRING(bytes);
     for (int block = 0; block < BLOCKS(t->nodes); block++)
@@ -167,7 +184,8 @@ static PyObject *apply(PyObject *Py_UNUSED(self), PyObject *args) {
     const int *packed;
     Py_ssize_t length;
     int slots, columns, threads;
-    if (!PyArg_ParseTuple(args, "(y#iiiii)O&O&i", &packed, &length, &s.rows, &columns, &slots, &s.pairs, &s.terms, as_table, &b, as_table, &x, &threads))
+    if (!PyArg_ParseTuple(args, "(y#iiiii)O&O&i", &packed, &length, &s.rows, &columns, &slots, &s.pairs,
+                          &s.terms, as_table, &b, as_table, &x, &threads))
         return NULL;
     REQUIRE(length / sizeof(int) == s.rows + 2 * (size_t)s.pairs + 2 + 3 * (size_t)s.terms);
     REQUIRE(x->rows * x->parts * STORED(x->limbs) < INT32_MAX);
@@ -183,10 +201,13 @@ static PyObject *build_operator(PyObject *Py_UNUSED(self), PyObject *args) {
     int intervals, threads;
     if (!PyArg_ParseTuple(args, "O&ii", as_table, &vectors, &intervals, &threads)) return NULL;
     Operator shape = {intervals, intervals / 2 + 1, vectors->limbs - 1, 1, NULL};
-    REQUIRE(intervals >= 2 && shape.limbs >= 2 && vectors->rows == 2 * (4 + TAILS) && vectors->nodes == 3 * shape.half);
-    shape.chunk = MAX(1, MAX_PRODUCTS / 2 / shape.limbs); /* half the budget keeps a tile in the level-2 cache */
+    REQUIRE(intervals >= 2 && shape.limbs >= 2 && vectors->rows == 2 * (4 + TAILS) &&
+            vectors->nodes == 3 * shape.half);
+    shape.chunk =
+        MAX(1, MAX_PRODUCTS / 2 / shape.limbs); /* half the budget keeps a tile in the level-2 cache */
     shape.chunk = (shape.half + operator_chunks(&shape) - 1) / operator_chunks(&shape);
-    size_t bytes = 2 * sizeof(double) * operator_chunks(&shape) * operator_blocks(&shape) * shape.limbs * shape.chunk * LANES;
+    size_t bytes = 2 * sizeof(double) * operator_chunks(&shape) * operator_blocks(&shape) * shape.limbs *
+                   shape.chunk * LANES;
     Operator *op = allocate(64 + bytes);
     if (op) *op = shape, op->data = memset((char *)op + 64, 0, bytes);
     PyObject *result = owner(op, "operator");
@@ -196,12 +217,14 @@ static PyObject *build_operator(PyObject *Py_UNUSED(self), PyObject *args) {
 static PyObject *integrate(PyObject *Py_UNUSED(self), PyObject *args) {
     Integral in;
     int last_only, threads;
-    if (!PyArg_ParseTuple(args, "O&O&O&O&O&ppdi", as_operator, &in.op, as_table, &in.f, as_table, &in.start, as_table_or_none, &in.first,
-                          as_table_or_none, &in.last, &in.open_start, &last_only, &in.decay, &threads))
+    if (!PyArg_ParseTuple(args, "O&O&O&O&O&ppdi", as_operator, &in.op, as_table, &in.f, as_table, &in.start,
+                          as_table_or_none, &in.first, as_table_or_none, &in.last, &in.open_start, &last_only,
+                          &in.decay, &threads))
         return NULL;
     REQUIRE(in.f->nodes == in.op->intervals + 1 && in.f->limbs == in.op->limbs);
     REQUIRE(is_column(in.start, in.f) && is_column(in.first, in.f) && is_column(in.last, in.f));
-    int parts = MAX(MAX(in.f->parts, in.start->parts), MAX(in.first ? in.first->parts : 1, in.last ? in.last->parts : 1));
+    int parts = MAX(MAX(in.f->parts, in.start->parts),
+                    MAX(in.first ? in.first->parts : 1, in.last ? in.last->parts : 1));
     PyObject *result = new_table(&in.out, in.f->rows, last_only ? 1 : in.f->nodes, parts, in.f->limbs);
     RETURN_AFTER(loops->integrate(&in, threads), result);
 }
@@ -211,12 +234,14 @@ static PyObject *majorant(PyObject *Py_UNUSED(self), PyObject *args) {
     const char *errors;
     Py_ssize_t packed, values, b, weights, length, rates;
     int entries;
-    if (!PyArg_ParseTuple(args, "(y#y#iii)y#iy#y#y#", &m.row_start, &packed, &m.term_value, &values, &m.rows, &m.slots, &entries, &m.b, &b,
-                          &m.parts, &m.weights, &weights, &errors, &length, &m.rates, &rates))
+    if (!PyArg_ParseTuple(args, "(y#y#iii)y#iy#y#y#", &m.row_start, &packed, &m.term_value, &values, &m.rows,
+                          &m.slots, &entries, &m.b, &b, &m.parts, &m.weights, &weights, &errors, &length,
+                          &m.rates, &rates))
         return NULL;
     REQUIRE(m.rows > 0 && packed / sizeof(int) == m.rows + 2 * (size_t)entries + 2 + values / sizeof(double));
     REQUIRE(b == weights * m.slots * m.parts && rates == length);
-    m.entry_column = m.row_start + m.rows + 1, m.entry_start = m.entry_column + entries, m.term_slot = m.entry_start + entries + 1;
+    m.entry_column = m.row_start + m.rows + 1, m.entry_start = m.entry_column + entries,
+    m.term_slot = m.entry_start + entries + 1;
     m.blocks = (int)(weights / sizeof(double) / LANES), m.orders = (int)(length / sizeof(double) / m.rows);
     PyObject *result = PyByteArray_FromStringAndSize(errors, length);
     m.errors = result ? (double *)PyByteArray_AS_STRING(result) : NULL;
@@ -241,15 +266,21 @@ static PyObject *select_loops(PyObject *Py_UNUSED(self), PyObject *args) {
 static PyObject *report(PyObject *Py_UNUSED(self), PyObject *Py_UNUSED(args)) {
     double seconds = kernel_seconds;
     kernel_seconds = 0;
-    return Py_BuildValue("Ldi", (long long)atomic_exchange(&multiplies, 0), seconds, atomic_exchange(&threads_used, 1));
+    return Py_BuildValue("Ldi", (long long)atomic_exchange(&multiplies, 0), seconds,
+                         atomic_exchange(&threads_used, 1));
 }
 
-static PyObject *peak(PyObject *Py_UNUSED(self), PyObject *Py_UNUSED(args)) { return PyFloat_FromDouble(loops->peak()); }
+static PyObject *peak(PyObject *Py_UNUSED(self), PyObject *Py_UNUSED(args)) {
+    return PyFloat_FromDouble(loops->peak());
+}
 
 #define METHOD(name) {#name, name, METH_VARARGS, NULL}
-static PyMethodDef methods[] = {
-    METHOD(from_bytes), METHOD(inherit), METHOD(to_bytes), METHOD(scales), METHOD(leading), METHOD(add), METHOD(column), METHOD(apply),
-    METHOD(build_operator), METHOD(integrate), METHOD(majorant), METHOD(select_loops), METHOD(report), METHOD(peak), {NULL, NULL, 0, NULL}};
-static struct PyModuleDef module = {.m_base = PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_size = -1, .m_methods = methods};
+static PyMethodDef methods[] = {METHOD(from_bytes), METHOD(inherit),  METHOD(to_bytes),
+                                METHOD(scales),     METHOD(leading),  METHOD(add),
+                                METHOD(column),     METHOD(apply),    METHOD(build_operator),
+                                METHOD(integrate),  METHOD(majorant), METHOD(select_loops),
+                                METHOD(report),     METHOD(peak),     {NULL, NULL, 0, NULL}};
+static struct PyModuleDef module = {
+    .m_base = PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_size = -1, .m_methods = methods};
 
 PyMODINIT_FUNC PyInit__kernel(void) { return PyModule_Create(&module); }

@@ -37,15 +37,18 @@ static void build_input(const void *context, int item, void *scratch, Job *job) 
         multiply_add(sum, factor, y, limbs, 1);
         carry_block(sum, limbs + 1);
         for (int l = 0; l < limbs; l++) {
-            for (int lane = begin; lane < end; lane++) y[l * LANES + lane] = plain_at(b, parity, WAVE, l)[j + lane];
-            for (int lane = 0; lane < begin; lane++) sum[l * LANES + lane] = plain_at(b, parity, TAIL + lane, l)[k];
+            for (int lane = begin; lane < end; lane++)
+                y[l * LANES + lane] = plain_at(b, parity, WAVE, l)[j + lane];
+            for (int lane = 0; lane < begin; lane++)
+                sum[l * LANES + lane] = plain_at(b, parity, TAIL + lane, l)[k];
         }
         multiply_add(sum, factor + limbs * LANES, y, limbs, 1);
         carry_block(sum, limbs + 1);
         double *to = operator_at(op, parity, k / op->chunk, block) + k % op->chunk * LANES;
         for (int l = 0; l < op->limbs; l++)
             for (int lane = 0; lane < LANES; lane++)
-                to[(size_t)l * op->chunk * LANES + lane] = sum[(l + 1) * LANES + lane] + (l ? 0 : sum[lane] * BASE);
+                to[(size_t)l * op->chunk * LANES + lane] =
+                    sum[(l + 1) * LANES + lane] + (l ? 0 : sum[lane] * BASE);
     }
 }
 
@@ -53,9 +56,11 @@ static int build(Operator *op, const Table *vectors, int threads) {
     Build b = {op, vectors->nodes, op->limbs + 1, NULL};
     if (!(b.plain = calloc((size_t)vectors->rows * b.limbs * b.length, sizeof(float)))) return NO_MEMORY;
     for (int row = 0; row < vectors->rows; row++)
-        for (int offset = -vectors->exponent[row], l = MAX(offset, 0); l < MIN(b.limbs, vectors->limbs + offset); l++)
+        for (int offset = -vectors->exponent[row], l = MAX(offset, 0);
+             l < MIN(b.limbs, vectors->limbs + offset); l++)
             for (int i = 0; i < b.length; i++)
-                b.plain[((size_t)row * b.limbs + l) * b.length + i] = table_at(vectors, i / LANES, row, 0)[(l - offset) * LANES + i % LANES];
+                b.plain[((size_t)row * b.limbs + l) * b.length + i] =
+                    table_at(vectors, i / LANES, row, 0)[(l - offset) * LANES + i % LANES];
     int status = run(build_input, &b, 2 * op->half, product_doubles(b.limbs) * sizeof(double),
                      4.0 * op->half * op->half * b.limbs * (b.limbs + 20.0), threads);
     free(b.plain);

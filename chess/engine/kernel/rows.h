@@ -4,8 +4,12 @@ typedef struct {
     int parts, limbs, width, exponent;
 } Wide;
 
-static size_t wide_doubles(int parts, int limbs, int nodes) { return (size_t)parts * limbs * BLOCKS(nodes) * LANES; }
-INLINE double *wide_at(const Wide *w, int part, int limb) { return w->d + ((size_t)part * w->limbs + limb) * w->width; }
+static size_t wide_doubles(int parts, int limbs, int nodes) {
+    return (size_t)parts * limbs * BLOCKS(nodes) * LANES;
+}
+INLINE double *wide_at(const Wide *w, int part, int limb) {
+    return w->d + ((size_t)part * w->limbs + limb) * w->width;
+}
 
 static Wide wide_zero(double *memory, int parts, int limbs, int nodes, int exponent) {
     memset(memory, 0, wide_doubles(parts, limbs, nodes) * sizeof(double));
@@ -63,7 +67,8 @@ static double measure(const Table *t, int row) {
         double sum[LANES] = {0};
         for (int part = 0; part < t->parts; part++) {
             const float *d = table_at(t, block, row, part);
-            for (int lane = 0; lane < LANES; lane++) sum[lane] += fabs(d[lane] + d[LANES + lane] * (1 / BASE));
+            for (int lane = 0; lane < LANES; lane++)
+                sum[lane] += fabs(d[lane] + d[LANES + lane] * (1 / BASE));
         }
         for (int lane = 0; lane < LANES; lane++) largest[lane] = MAX(largest[lane], sum[lane]);
     }
@@ -93,7 +98,8 @@ static void wide_store(Wide *w, Table *t, int row, double error) {
             for (int l = 0; l < t->limbs; l++)
                 for (int lane = 0; lane < LANES; lane += WIDTH)
                     store_limb(to + l * LANES + lane,
-                               lead + l < w->limbs ? AT(wide_at(w, part, lead + l) + block * LANES + lane) : splat(0));
+                               lead + l < w->limbs ? AT(wide_at(w, part, lead + l) + block * LANES + lane)
+                                                   : splat(0));
         }
     t->exponent[row] = w->exponent - lead;
     t->size[row] = measure(t, row);
@@ -119,7 +125,8 @@ static void add_row(const void *context, int row, void *scratch, Job *job) {
 
 static int add(Table *out, const Table *a, const Table *b, int threads) {
     size_t doubles = wide_doubles(out->parts, out->limbs + 2, out->nodes);
-    return run(add_row, &(Operands){out, a, b, 0}, out->rows, doubles * sizeof(double), 16.0 * doubles * out->rows, threads);
+    return run(add_row, &(Operands){out, a, b, 0}, out->rows, doubles * sizeof(double),
+               16.0 * doubles * out->rows, threads);
 }
 
 static void column_row(const void *context, int row, void *scratch, Job *job) {

@@ -34,7 +34,8 @@ void *allocate(size_t bytes) {
 
 /* Only the caller's thread may ask Python about Ctrl-C. */
 int stopped(Job *job) {
-    if (job->status == DONE && pthread_equal(pthread_self(), job->caller) && clock_seconds() - job->polled > POLL_SECONDS) {
+    if (job->status == DONE && pthread_equal(pthread_self(), job->caller) &&
+        clock_seconds() - job->polled > POLL_SECONDS) {
         if (interrupt_pending()) job->status = INTERRUPTED;
         job->polled = clock_seconds();
     }
@@ -47,7 +48,8 @@ static void *worker(void *argument) {
     int fine = DONE;
     if (!scratch) atomic_compare_exchange_strong(&job->status, &fine, NO_MEMORY);
     for (int first; !stopped(job) && (first = atomic_fetch_add(&job->next, job->stride)) < job->items;)
-        for (int item = first; item < MIN(first + job->stride, job->items); item++) job->task(job->context, item, scratch, job);
+        for (int item = first; item < MIN(first + job->stride, job->items); item++)
+            job->task(job->context, item, scratch, job);
     free(scratch);
     job->running--;
     return NULL;

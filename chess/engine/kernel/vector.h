@@ -9,7 +9,9 @@ typedef float narrow __attribute__((vector_size(WIDTH * 4), aligned(4), may_alia
 INLINE vec splat(double x) { return x - (vec){0}; }
 INLINE void store_limb(float *p, vec v) { *(narrow *)p = __builtin_convertvector(v, narrow); }
 
-INLINE void prefetch(const void *p, size_t bytes) { __builtin_prefetch((const void *)((uintptr_t)p + bytes)); }
+INLINE void prefetch(const void *p, size_t bytes) {
+    __builtin_prefetch((const void *)((uintptr_t)p + bytes));
+}
 
 INLINE vec absolute(vec v) {
     typedef int64_t bits __attribute__((vector_size(WIDTH * 8)));
@@ -43,10 +45,11 @@ INLINE void multiply_add(double *sum, const float *b, const double *y, int limbs
             vec total[DIAGONALS] = {{0}};
             for (int a = 0; a < MIN(c + DIAGONALS, limbs); a++) {
                 vec factor = WIDEN(b + a * LANES + lane);
-                UNROLL for (int t = 0; t < DIAGONALS; t++)
-                    total[t] += factor * AT(y + (c + t - a) * LANES + lane);
+                UNROLL
+                for (int t = 0; t < DIAGONALS; t++) total[t] += factor * AT(y + (c + t - a) * LANES + lane);
             }
-            UNROLL for (int t = 0; t < DIAGONALS; t++)
+            UNROLL
+            for (int t = 0; t < DIAGONALS; t++)
                 if (c + t >= 0) AT(sum + (c + t) * LANES + lane) += sign * total[t];
         }
 }
