@@ -27,7 +27,7 @@ lint: $(VENV)/.built
 	$(CC) -fsyntax-only -Wall -Wextra -Werror -I"$$($(VENV)/bin/python -c 'import sysconfig; print(sysconfig.get_path("include"))')" $(filter %.c,$(KERNEL))
 
 benchmark: $(VENV)/.built
-	$(VENV)/bin/snakemake --cores $(CORES) benchmark
+	$(VENV)/bin/snakemake --cores $(CORES) benchmark --forcerun benchmark
 
 sanitize: $(VENV)/.built
 	bash tests/sanitize.sh
