@@ -294,3 +294,9 @@ def test_singularities_that_no_polynomial_holds(tmp_path, method):
     assert_promise(problem(tmp_path, 4, 5, **keys).solve(method=method), [[1, (ends[1] / ends[0]).log()]])
     with pytest.raises(chess.TransportError, match=r"x = 2\.7"):
         problem(tmp_path, 3, 2, **keys).solve(method=method)
+
+
+def test_a_pole_between_the_nodes_of_a_callable_is_not_passed_in_silence():
+    with pytest.warns(chess.ChessWarning, match="does not resolve"):
+        solution = chess.spectral_propagate(lambda t: [[1 / (3 * t - 1)]], [[1, 0]], (0, 1), nodes=40)
+    assert solution.error_estimate > 1

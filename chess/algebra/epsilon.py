@@ -42,10 +42,8 @@ class Fraction:
     def __add__(self, other: "Fraction") -> "Fraction":
         if self.denominator == other.denominator:
             return Fraction(_sum([*self.numerator.items(), *other.numerator.items()]), self.denominator)
-        own, theirs = (
-            _product(self.numerator, other.denominator) or {},
-            _product(other.numerator, self.denominator) or {},
-        )
+        own = _product(self.numerator, other.denominator) or {}
+        theirs = _product(other.numerator, self.denominator) or {}
         return Fraction(_sum([*own.items(), *theirs.items()]), _product(self.denominator, other.denominator))
 
     def __mul__(self, other: "Fraction") -> "Fraction":

@@ -163,11 +163,9 @@ class Element:
             and self.denominator is ONE
             and self.field.is_algebraic(self)
         ):
-            a, b, r = (
-                self.terms.get((), fmpq_poly()),
-                self.terms[roots[0]],
-                self.field.atoms[roots[0][0]].args[0].polynomial,
-            )
+            a = self.terms.get((), fmpq_poly())
+            b = self.terms[roots[0]]
+            r = self.field.atoms[roots[0][0]].args[0].polynomial
             if r and (norm := a * a - b * b * r):
                 odd = 2 * r * (a * b.derivative() - a.derivative() * b) + a * b * r.derivative()
                 return self.field.element({(): norm.derivative() * r, roots[0]: odd}, 2 * r * norm)

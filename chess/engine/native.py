@@ -147,11 +147,9 @@ def _digits(numbers: list[int]) -> Integers:
     [[-5, 0, 1], [-1, 0, 0]]
     """
     small = max(map(abs, numbers), default=0) < 2**62
-    rest, digits, half = (
-        np.array(numbers, dtype=np.int64 if small else object),
-        list[Integers](),
-        2 ** (LIMB_BITS - 1),
-    )
+    rest = np.array(numbers, dtype=np.int64 if small else object)
+    digits = list[Integers]()
+    half = 2 ** (LIMB_BITS - 1)
     while not digits or rest.any():
         digits.append(((rest + half) % (2 * half) - half).astype(np.int64))
         rest = (rest + half) >> LIMB_BITS

@@ -87,6 +87,14 @@ class Job:
             transport = Transport(self.route, self.boundary, *self.window(notes), settings)
             run = transport.run()
             values = self._in_window(run.values, notes)
+            if (
+                settings.grid
+                and values.digits() < 0
+                and not all(c.leg.complete for c in transport.atlas.charts.values())
+            ):
+                notes.append(
+                    "the grid does not resolve B, which may be singular on the path; ask for `digits`"
+                )
             kernel = settings.engine.report() if settings.engine else {"threads": 1}
             seconds = {"load": self.load_seconds, "transport": time.perf_counter() - began}
             reference_error = self._reference_error(values)

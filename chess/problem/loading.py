@@ -165,10 +165,8 @@ class Loader:
             if not system.holds_epsilon:
                 for matrices in system.shared[0].by_power.values():
                     prepare_matrices(matrices)
-            reader, kind = (
-                TableReader(system.masters, names, shared, self._layout()),
-                self._one_of("boundary", "asymptotic_boundary"),
-            )
+            reader = TableReader(system.masters, names, shared, self._layout())
+            kind = self._one_of("boundary", "asymptotic_boundary")
             lowest, asymptotic = self._order("lowest_order"), kind == "asymptotic_boundary"
             boundary = reader.read(self._file(kind), self.sources, lowest)
             reference = (

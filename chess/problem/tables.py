@@ -77,14 +77,13 @@ class TableReader:
             raise InputError(
                 f"the table is {height} x {width}, and the matrix has {self.masters} masters; make them agree"
             )
+        # A square table is in no doubt if it starts with a column of zeros: that is an order.
         if height == width > 1 and layout is None and (any(row[0] for row in rows) or not any(rows[0])):
             words = (
                 f"{origin}: the table is square, and its rows are taken to be masters; "
                 f'set layout = "{LAYOUTS[0]}" or "{LAYOUTS[1]}"'
             )
-            warnings.warn(
-                words, ChessWarning, stacklevel=1
-            )  # unless it starts with a column of zeros, which is an order
+            warnings.warn(words, ChessWarning, stacklevel=1)
         transposed = height != self.masters or (height == width and layout == LAYOUTS[1])
         self.layout = self.layout or LAYOUTS[transposed]
         by_master = [list(row) for row in zip(*rows)] if transposed else rows
@@ -144,10 +143,8 @@ class TableReader:
         return Boundary(origin, low, held, evaluate, polynomial, exact)
 
     def _expanded(self, entries: Sequence[Expr], depth: int) -> list[Laurent]:
-        numeric, zero = (
-            Numeric(dict.fromkeys(self.epsilon, Laurent.monomial(1, depth))),
-            Laurent.monomial(0, depth, 0),
-        )
+        numeric = Numeric(dict.fromkeys(self.epsilon, Laurent.monomial(1, depth)))
+        zero = Laurent.monomial(0, depth, 0)
         series = []
         for master, entry in enumerate(entries, 1):
             with within(f"entry {master}"):

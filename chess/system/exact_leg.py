@@ -100,9 +100,8 @@ class ExactLeg(Leg):
 
         known: dict[int, Laurent] = {}
         if not end and self.complete and all(poly(0) for poly in self._atom_polynomials):
-            values = AtPoints(
-                self._line.field, [arb(0)], phases
-            )  # substitution is much cheaper than a series
+            # Substitution is much cheaper than a series.
+            values = AtPoints(self._line.field, [arb(0)], phases)
             known = {
                 slot: Laurent.monomial(1, 2, values(x)[0])
                 for slot, x in enumerate(self._forms)

@@ -87,9 +87,8 @@ class Bounds:
         if not math.isfinite(top):
             return np.full(errors.shape, top)
         scaled = [np.where(logs > -np.inf, np.exp2((logs - top).clip(-900)), 0.0) for logs in (errors, rates)]
-        weights = (
-            grid.cell_widths(collocation.m, _FEW_NODES if collocation.decay > 1 else None) * 1.1
-        )  # room for this quadrature's error
+        # Room for this quadrature's error.
+        weights = grid.cell_widths(collocation.m, _FEW_NODES if collocation.decay > 1 else None) * 1.1
         with np.errstate(all="ignore"):
             grown = self._engine.majorant(
                 collocation.structure.matrices, collocation.letters.table, weights, *scaled

@@ -44,13 +44,11 @@ class CollocationStepper:
     def __init__(
         self, route: Route, origin: Values, engine: Engine, bounds: Bounds, segments: Segments
     ) -> None:
-        self._route, self._origin, self._engine, self._bounds, self._segments = (
-            route,
-            origin,
-            engine,
-            bounds,
-            segments,
-        )
+        self._route = route
+        self._origin = origin
+        self._engine = engine
+        self._bounds = bounds
+        self._segments = segments
         self._grid = segments.grid
         self.endpoints = [Endpoint(), Endpoint()]
 
@@ -207,10 +205,8 @@ class CollocationStepper:
             if end:
                 balls, divergent = series.arrive(self._bounds.values(state).balls(), phases)
             else:
-                balls, divergent = (
-                    series.leave(self._origin.balls(), phases),
-                    series.diverges(self._origin.balls(), phases),
-                )
+                balls = series.leave(self._origin.balls(), phases)
+                divergent = series.diverges(self._origin.balls(), phases)
             self.endpoints[end] = Endpoint(False, germ.singular_letters, germ.degree, divergent)
             return self._bounds.state(Values.from_balls(balls, bits))
 

@@ -26,10 +26,9 @@ from chess.transport.values import Values
 _GROWTH = 8  # bits by which errors are first assumed to grow along the path
 _MOST_GROWTH = 30  # errors within so many bits of the boundary's own are taken to come from it
 _HEADROOM = 20  # bits of the arithmetic below the tolerance
-_SPARE_DIGITS, _SMALL_SYSTEM = (
-    6,
-    3000,
-)  # with so few terms, spare digits are cheap, and let a result start the next run
+# With so few terms, spare digits are cheap, and let a result start the next run.
+_SPARE_DIGITS = 6
+_SMALL_SYSTEM = 3000
 _MOST_BITS = bits_for(limits.PRECISION) + 2000
 _ATTEMPTS = 10
 
@@ -61,13 +60,11 @@ class Transport:
     def __init__(
         self, route: Route, boundary: Boundary, highest: int, shifts: Integers | None, settings: Settings
     ) -> None:
-        self.route, self.boundary, self.highest, self.shifts, self.settings = (
-            route,
-            boundary,
-            highest,
-            shifts,
-            settings,
-        )
+        self.route = route
+        self.boundary = boundary
+        self.highest = highest
+        self.shifts = shifts
+        self.settings = settings
         self._depth = 0 if shifts is None else int(shifts.max())
         self.atlas: Atlas[Any] = Atlas(route, Request(0, highest + self._depth - boundary.lowest + 1, shifts))
 

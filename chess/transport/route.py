@@ -177,11 +177,9 @@ class Atlas(Generic[State]):
 
     def _sides(self, index: int, sheet: Sheet, prescription: Prescription) -> list[int]:
         """For each crossing of a leg, the side that is prescribed, or 0."""
-        system, ends, chart = (
-            self.route.system,
-            self.route.points[index : index + 2],
-            self.chart(index, sheet),
-        )
+        system = self.route.system
+        ends = self.route.points[index : index + 2]
+        chart = self.chart(index, sheet)
         if not (prescription and chart.crossings and isinstance(system, ExpressionSystem)):
             return [0] * len(chart.crossings)
 

@@ -164,9 +164,8 @@ class Segments:
                     return self._accept(stretch, segment, state, collocation, outcome, radius), values.phases
             except SlowSeries:
                 return None
-            if (
-                germs[1] and germs[1].singular_letters and segment.depth > 2
-            ):  # no cut will help if the pole is real
+            # No cut will help if the pole is real.
+            if germs[1] and germs[1].singular_letters and segment.depth > 2:
                 reached = self._carried(segment, state, collocation, outcome, 1.0)
                 check_pole(self._engine, stretch.chart, 1, germs[1], reached.columns, reached.errors)
             gained = max(self.wanted - excess, 4.0) / m  # bits a node, as seen
@@ -187,9 +186,8 @@ class Segments:
                 samples = samples - engine.approximate(residues, 1, shifts) / np.where(
                     w == end, np.inf, w - end
                 )
-        if (
-            segment.start == 0 or segment.end == 1
-        ):  # a weak singularity at an end stops mattering on a short segment
+        # A weak singularity at an end stops mattering on a short segment.
+        if segment.start == 0 or segment.end == 1:
             floor = max(floor, 2.0 ** max(-self.wanted, -900))
         return decay_radius(samples, floor=floor)
 

@@ -21,9 +21,8 @@ class Values:
     fixed: Fixed
     errors: Floats
     lowest: int = 0
-    derived: dict[object, Any] = field(
-        default_factory=dict, init=False, compare=False
-    )  # kept for the next run from here
+    # Kept for the next run from here.
+    derived: dict[object, Any] = field(default_factory=dict, init=False, compare=False)
 
     @classmethod
     def from_balls(cls, orders: Sequence[Sequence[acb]], bits: int, lowest: int = 0) -> "Values":
@@ -100,10 +99,8 @@ class Values:
         padded = np.concatenate(
             [data, np.repeat((data[..., -1:] >> 7) * np.uint8(255), 4 * count - width, axis=-1)], axis=-1
         )
-        words, negative = (
-            padded.view("<u4").reshape(len(data), -1, count),
-            (data[..., -1] >> 7).reshape(len(data), -1),
-        )
+        words = padded.view("<u4").reshape(len(data), -1, count)
+        negative = (data[..., -1] >> 7).reshape(len(data), -1)
         used = (words != (negative * np.uint32(2**32 - 1))[..., None]).any(axis=0)
         used[:, 0] = True
         top, index = count - 1 - used[:, ::-1].argmax(axis=1), np.arange(len(used))

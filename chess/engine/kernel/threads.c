@@ -56,13 +56,13 @@ static void *worker(void *argument) {
 }
 
 int run(Task task, const void *context, int items, size_t scratch_bytes, double work, int threads) {
-    pthread_t helpers[1024];
+    pthread_t workers[1024];
     int wanted = (int)MIN(MIN(MIN(threads, 1024), items), work / WORK_PER_THREAD), started = 0;
     int stride = work > 1e9 ? 1 : 1 + items / (32 * MAX(wanted, 1));
     Job job = {task, context, items, stride, scratch_bytes, pthread_self(), clock_seconds(), 0, DONE, 1};
     for (; started < wanted - 1; started++) {
         job.running++;
-        if (pthread_create(helpers + started, NULL, worker, &job)) {
+        if (pthread_create(workers + started, NULL, worker, &job)) {
             job.running--;
             break;
         }
@@ -72,6 +72,6 @@ int run(Task task, const void *context, int items, size_t scratch_bytes, double 
     for (double began = clock_seconds(); job.running > 0; stopped(&job))
         if (clock_seconds() - began < POLL_SECONDS) sched_yield();
         else nanosleep(&(struct timespec){0, 1000000}, NULL);
-    while (started--) pthread_join(helpers[started], NULL);
+    while (started--) pthread_join(workers[started], NULL);
     return job.status;
 }
