@@ -40,6 +40,13 @@ class Chart:
             on_path = sorted((s for s in self.singularities if s.on_path), key=lambda s: s.location.real)
             self.crossings = [Crossing(s, self.clearance(s.location, [START, END]) / 2) for s in on_path]
 
+    @property
+    def closeness(self) -> int:
+        """In bits, how much nearer than its length the nearest singularity beside the leg is."""
+        with working(self.bits):
+            beside = [s.location for s in self.singularities if not s.on_path]
+            return max([0] + [int(-log2(abs(u - u.real.max(0).min(1)))) for u in beside])
+
     def clearance(self, point: acb, more: Sequence[acb] = ()) -> arb:
         """A power of two that is at most the distance from `point` to any other singularity or to `more`."""
         distances = [log2(abs(point - other)) for other in (*self.locations, *more) if other != point]

@@ -87,7 +87,11 @@ class Transport:
         if settings.digits is not None:
             spare = _SPARE_DIGITS * (len(structure.matrices.row) < _SMALL_SYSTEM and not sampled)
             return self._to_digits(settings.digits, spare, sampled)
-        grid, bits = settings.grid, bits_for(settings.precision) + 8
+        # B is huge beside a near singularity, and each row is held relative to its largest number.
+        closeness = max(
+            self.atlas.chart(index, self.route.sheet).closeness for index in range(self.route.legs)
+        )
+        grid, bits = settings.grid, bits_for(settings.precision) + 8 + min(closeness, 1000)
         assert grid is not None
         return self._with_inexact_input(lambda atlas: self._collocate(atlas, grid, bits, sampled), -bits)
 

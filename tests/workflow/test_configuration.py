@@ -21,9 +21,10 @@ def load(shared_project, monkeypatch):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_encodings_and_windows_line_ends(load, encoding):
+def test_encodings_and_windows_line_ends(load, encoding, recwarn):
     family = load(FAMILY.replace("\n", "\r\n"), encoding)["families"]["mine"]
     assert family == {"title": "Boîte", "problem": "data/box/problem.toml", "digits": [20]}
+    assert any("save it as UTF-8" in str(note.message) for note in recwarn) == (encoding == "cp1252")
 
 
 @pytest.mark.parametrize(

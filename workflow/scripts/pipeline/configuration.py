@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import warnings
 from collections.abc import Iterable
 from copy import deepcopy
 from pathlib import Path
@@ -34,11 +35,20 @@ class _Loader(yaml.SafeLoader):
         return node
 
 
+def _is_legacy(raw: bytes, text: str) -> bool:
+    """Say whether the text came from single bytes that are not UTF-8."""
+    return raw.decode("cp1252", "replace").split() == text.split()
+
+
 def read_yaml(path: str | Path) -> Record:
     try:
-        document = yaml.load(chess.read_text(path), _Loader)
+        document = yaml.load(text := chess.read_text(path), _Loader)
     except yaml.YAMLError as error:
         raise JobError(f"{path} is not valid YAML: {error}") from None
+    if not str(document).isascii() and _is_legacy(Path(path).read_bytes(), text):
+        warnings.warn(
+            f"{path} was read as Windows-1252. If a title looks garbled, save it as UTF-8.", stacklevel=1
+        )
     if not isinstance(document, dict | None):
         raise JobError(f"{path} must hold `key: value` lines at its top level.")
     return document or {}
