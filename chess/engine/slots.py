@@ -1,5 +1,6 @@
 """Sparse integer matrices A_slot, as lists of terms."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -27,6 +28,11 @@ class SlotMatrices:
         return replace(
             self, row=self.row[keep], column=self.column[keep], slot=self.slot[keep], number=self.number[keep]
         )
+
+    def terms(self) -> Iterator[tuple[int, int, int, int]]:
+        """(row, column, slot, integer) of each term."""
+        integers = [self.numbers[number] for number in self.number.tolist()]
+        return zip(self.row.tolist(), self.column.tolist(), self.slot.tolist(), integers)
 
     @cached_property
     def approximate(self) -> tuple[Floats, Integers]:

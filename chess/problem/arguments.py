@@ -126,6 +126,7 @@ def side(value: Any, place: str) -> int:
 def settings(
     masters: int,
     digits: int | None = None,
+    *,
     nodes: int | None = None,
     precision: int | None = None,
     matrix_precision: int | None = None,

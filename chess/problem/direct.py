@@ -169,14 +169,16 @@ def spectral_propagate(
     route = Route(system, [{system.variables[0]: stop} for stop in stops], sheet=values.sheet)
     job = Job(route, values, lowest, by_variable=True, load_seconds=time.perf_counter() - began)
     with progress.bar() as report:
-        options = (
-            digits,
-            nodes,
-            precision,
-            matrix_precision,
-            endpoint_precision,
-            regularize,
-            threads,
-            engine,
+        settings = arguments.settings(
+            system.masters,
+            digits=digits,
+            nodes=nodes,
+            precision=precision,
+            matrix_precision=matrix_precision,
+            endpoint_precision=endpoint_precision,
+            regularize=regularize,
+            threads=threads,
+            engine=engine,
+            progress=report,
         )
-        return job.solve(arguments.settings(system.masters, *options, progress=report))
+        return job.solve(settings)

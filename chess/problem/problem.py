@@ -56,18 +56,20 @@ class Problem:
         """With `digits` (16 by default), |error| <= 10^-digits max(1, |value|) for every coefficient, or
         TransportError. With `nodes`, the paper's scheme on nodes + 1 points at `precision` digits."""
         with progress.bar() as report:
-            options = (
-                digits,
-                nodes,
-                precision,
-                matrix_precision,
-                endpoint_precision,
-                regularize,
-                threads,
-                engine,
-                method,
+            settings = arguments.settings(
+                self.masters,
+                digits=digits,
+                nodes=nodes,
+                precision=precision,
+                matrix_precision=matrix_precision,
+                endpoint_precision=endpoint_precision,
+                regularize=regularize,
+                threads=threads,
+                engine=engine,
+                method=method,
+                progress=report,
             )
-            return self._job.solve(arguments.settings(self.masters, *options, report))
+            return self._job.solve(settings)
 
     def solve_points(
         self,

@@ -24,10 +24,8 @@ def arranged(matrices: SlotMatrices) -> Rows:
         rows: list[dict[int, dict[int, list[int]]]] = [
             defaultdict(lambda: defaultdict(list)) for _ in range(matrices.masters)
         ]
-        for i, j, slot, number in zip(
-            *[a.tolist() for a in (matrices.row, matrices.column, matrices.slot, matrices.number)]
-        ):
-            rows[i][slot][matrices.numbers[number]].append(j)
+        for i, j, slot, integer in matrices.terms():
+            rows[i][slot][integer].append(j)
         matrices.prepared["series"] = [
             [(slot, list(groups.items())) for slot, groups in row.items()] for row in rows
         ]

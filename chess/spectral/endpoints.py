@@ -73,10 +73,8 @@ def assembled(matrices: SlotMatrices, weights: Sequence[acb]) -> dict[tuple[int,
     """The entries of sum_slot weights[slot] A_slot that are not 0."""
     entries: dict[tuple[int, int], acb] = {}
     present = np.array([not weight.is_zero() for weight in weights])[matrices.slot]
-    for i, j, slot, number in zip(
-        *[a[present].tolist() for a in (matrices.row, matrices.column, matrices.slot, matrices.number)]
-    ):
-        entries[i, j] = entries.get((i, j), 0) + weights[slot] * matrices.numbers[number]
+    for i, j, slot, integer in matrices.select(present).terms():
+        entries[i, j] = entries.get((i, j), 0) + weights[slot] * integer
     return {place: value for place, value in entries.items() if not value.contains(0)}
 
 
