@@ -1,5 +1,6 @@
 """Both engines against exact arithmetic, and against each other."""
 
+import math
 import random
 from fractions import Fraction
 
@@ -10,20 +11,32 @@ from flint import acb, arb, arb_poly
 from chess.engine import _kernel
 from chess.engine.arb import ArbEngine
 from chess.engine.fixed import Fixed, log2
-from chess.engine.native import NativeEngine
+from chess.engine.native import DoubledEngine, NativeEngine
 from chess.engine.slots import SlotMatrices
 from chess.precision import working
 from chess.spectral import grid
 
+INSTRUCTION_SETS = ["portable", "avx2", "avx512"]
 
-@pytest.fixture(params=["arb", "portable", "avx2", "avx512"])
+
+def select(name, monkeypatch):
+    if _kernel.select_loops(name) is None:
+        pytest.skip(f"this CPU has no {name}")
+    monkeypatch.setenv("CHESS_KERNEL", name)
+
+
+@pytest.fixture(params=["arb", *INSTRUCTION_SETS])
 def kind(request, monkeypatch):
     if request.param == "arb":
         return ArbEngine
-    if _kernel.select_loops(request.param) is None:
-        pytest.skip(f"this CPU has no {request.param}")
-    monkeypatch.setenv("CHESS_KERNEL", request.param)
+    select(request.param, monkeypatch)
     return NativeEngine
+
+
+@pytest.fixture(params=INSTRUCTION_SETS)
+def doubled(request, monkeypatch):
+    select(request.param, monkeypatch)
+    return DoubledEngine
 
 
 def random_table(rng, rows, nodes, bits, spread):
@@ -54,12 +67,20 @@ def assert_within_own_error(engine, table, exact, scale):
 @pytest.mark.parametrize("seed", range(30))
 def test_apply_is_exact_to_its_reported_error(kind, seed):
     rng = random.Random(seed)
-    n, slots, nodes = rng.randint(1, 40), rng.randint(1, 6), rng.choice([1, 5, 8, 19])
-    bits, spread = rng.choice([30, 64, 333, 700]), rng.choice([0, 15, 133])
-    numbers = [
-        rng.choice([-1, 1]) * rng.randint(1, 2 ** rng.choice([1, 6, 21, 22, 40, 300])) for _ in range(5)
-    ]
-    terms = [[rng.randrange(k) for k in (n, n, slots, 5)] for _ in range(rng.randint(1, 8 * n))]
+    check_apply(kind, rng, rng.choice([30, 64, 333, 700]), rng.choice([0, 15, 133]), 300, 8)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_doubled_apply_is_exact_to_its_reported_error(doubled, seed):
+    rng = random.Random(seed)
+    check_apply(doubled, rng, 104, rng.choice([0, 15, 50]), 130, rng.choice([8, 300]))
+
+
+def check_apply(kind, rng, bits, spread, longest, density):
+    n, slots, nodes = rng.randint(1, 40), rng.randint(1, 6), rng.choice([1, 5, 8, 19, 43])
+    lengths = [1, 6, 21, 22, 28, 31, 40, 54, longest]
+    numbers = [rng.choice([-1, 1]) * rng.randint(1, 2 ** rng.choice(lengths)) for _ in range(5)]
+    terms = [[rng.randrange(k) for k in (n, n, slots, 5)] for _ in range(rng.randint(1, density * n))]
     matrices = SlotMatrices(n, slots, *np.array(terms).T, numbers)
     engine = kind(bits, 2)
     b, x = (engine.table(random_table(rng, rows, nodes, bits - 2, spread)) for rows in (slots, n))
@@ -92,6 +113,15 @@ def test_the_largest_limbs_and_digits_do_not_overflow(kind, limbs):
     ("m", "bits"), [(2, 40), (3, 64), (4, 64), (7, 100), (12, 333), (31, 64), (130, 400), (9, 3000)]
 )
 def test_integrate_is_exact_on_polynomials(kind, m, bits, open_start):
+    check_integrate(kind, m, bits, open_start)
+
+
+@pytest.mark.parametrize("m", [2, 3, 4, 7, 8, 12, 31, 39, 130])
+def test_doubled_integrate_is_exact_on_polynomials(doubled, m):
+    check_integrate(doubled, m, 104, False)
+
+
+def check_integrate(kind, m, bits, open_start):
     rng = random.Random(m)
     engine, count = kind(bits, 2), 11
     with working(3 * bits + 3 * m):
@@ -115,14 +145,23 @@ def test_integrate_is_exact_on_polynomials(kind, m, bits, open_start):
             result = engine.integrate(
                 grid.operator(engine, m), *tables, open_start=open_start, last_only=last_only
             )
-            for row, wanted, size in zip(rows_of(engine, result), exact, sizes):
-                assert max(log2(abs(x - y)) for x, y in zip(row, wanted[-len(row) :])) < size - bits + 8
+            inputs = (
+                np.logaddexp2(*[engine.scales(table).error for table in tables])
+                + 2
+                + math.log2(m) * open_start
+            )
+            errors = np.logaddexp2(engine.scales(result).error, inputs)
+            for row, wanted, size, error in zip(rows_of(engine, result), exact, sizes, errors):
+                worst = max(log2(abs((x - y).mid())) for x, y in zip(row, wanted[-len(row) :]))
+                assert worst < size - bits + 8
+                assert kind is ArbEngine or worst <= error
 
 
 @pytest.mark.parametrize("m", [10, 11])
 @pytest.mark.parametrize("before_last", range(5))
-def test_tail_is_the_last_chebyshev_coefficient(kind, m, before_last):
-    engine = kind(100)
+@pytest.mark.parametrize("quick", [False, True])
+def test_tail_is_the_last_chebyshev_coefficient(kind, m, before_last, quick):
+    engine = DoubledEngine(100) if quick and kind is NativeEngine else kind(100)
     with working(200):
         f = engine.from_balls(
             [[(2 * w - 1).chebyshev_t(m - before_last) / 8 for w in grid.nodes(m, 200)]], m + 1
@@ -143,6 +182,32 @@ def test_integers_come_back_exactly(kind):
     for part, wanted in zip(back.integers(), (numbers, numbers[::-1])):
         found = [x * Fraction(2) ** int(e) for x, e in zip(part, back.exponents)]
         assert found[1:-1] == [x * Fraction(2) ** e for x, e in zip(wanted, range(-30, 10, 5))][1:-1]
+
+
+def test_double_doubles_hold_106_bits_of_any_width(doubled):
+    numbers = [0, 1, -1, -256, 255, 2**53 + 1, -(2**105) + 1, 3**200, -(7**90), -(2**96), 2**96 - 1]
+    engine = doubled(100)
+    table = engine.table(Fixed.from_integers(numbers, numbers[::-1], [-200] * len(numbers)))
+    back = engine.fixed(table)
+    for part, wanted in zip(back.integers(), (numbers, numbers[::-1])):
+        for x, e, y, other, error in zip(
+            part, back.exponents, wanted, wanted[::-1], engine.scales(table).error
+        ):
+            assert (
+                abs(x * Fraction(2) ** int(e + 200) - y)
+                <= 2 ** (error + 200)
+                <= 2**-103 * max(abs(y), abs(other))
+            )
+
+
+@pytest.mark.parametrize("exponent", [-5000, -800, 400, 5000])
+def test_double_doubles_refuse_what_they_cannot_hold(doubled, exponent):
+    engine, one = doubled(100), np.zeros(1, int)
+    with pytest.raises(OverflowError):
+        engine.table(Fixed.from_integers([1], None, [exponent]))
+    x = engine.table(Fixed.from_integers([1], None, [-600 if exponent < 0 else 200]))
+    with pytest.raises(OverflowError):
+        engine.apply(SlotMatrices(1, 1, one, one, one, one, [1]), x, x)
 
 
 def test_majorant_is_the_exponential_series(kind):

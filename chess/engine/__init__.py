@@ -2,11 +2,9 @@
 
 import os
 import warnings
-from contextlib import suppress
 
 from chess import limits
 from chess.engine.interface import Engine
-from chess.engine.slots import SlotMatrices
 from chess.errors import ChessWarning, InputError, suggestion
 
 ENGINES = ("native", "arb")
@@ -33,14 +31,6 @@ def engine_class(name: str | None) -> type[Engine]:
     from chess.engine.arb import ArbEngine
 
     return ArbEngine
-
-
-def prepare_matrices(matrices: SlotMatrices) -> None:
-    """Do now the work that depends on the matrices alone."""
-    with suppress(ImportError):
-        from chess.engine.native import arrange
-
-        arrange(matrices)
 
 
 def thread_count(threads: int | None) -> int:

@@ -48,6 +48,15 @@ class Engine(ABC):
         self.bits, self.threads = bits, threads
 
     @classmethod
+    def quick(cls, bits: int, threads: int) -> "Engine | None":
+        """A faster engine to try first, if there is one for so few bits. It may raise OverflowError, its
+        errors may be larger, and it has no `open_start`."""
+        return None
+
+    def finer(self, bits: int) -> "Engine":
+        return type(self)(bits, self.threads)
+
+    @classmethod
     def report(cls) -> dict[str, Any]:
         """What the engine did since the last report."""
         return {"threads": 1}

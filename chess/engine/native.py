@@ -7,18 +7,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from chess.engine import _kernel
+from chess.engine import _kernel, packing
 from chess.engine.fixed import Fixed, Floats, Integers
 from chess.engine.interface import Engine, Half, Operator, Scales, Table
+from chess.engine.packing import LIMB_BITS
 from chess.engine.slots import SlotMatrices
 from chess.errors import InputError
 
-LIMB_BITS = 22
 LANES = 8
-_DIGIT_SUM = 2**31 - 2**22  # a pair is cut where its digits pass a multiple of this
+_CELLS = 24
+_DOUBLED_BITS = 104
 
 
-def _instruction_set() -> str:
+def _instruction_set() -> tuple[str, int]:
+    """Its name, and whether it has a fused multiply-add."""
     wanted = os.environ.get("CHESS_KERNEL", "")
     chosen = _kernel.select_loops(wanted)
     if chosen is None:
@@ -37,10 +39,17 @@ class NativeEngine(Engine):
         _instruction_set()
 
     @classmethod
+    def quick(cls, bits: int, threads: int) -> Engine | None:
+        return DoubledEngine(bits, threads) if bits <= _DOUBLED_BITS and _instruction_set()[1] else None
+
+    def finer(self, bits: int) -> Engine:
+        return NativeEngine(bits, self.threads)
+
+    @classmethod
     def report(cls) -> dict[str, Any]:
         multiplies, seconds, threads = _kernel.report()
         return {
-            "isa": _instruction_set(),
+            "isa": _instruction_set()[0],
             "multiplies": multiplies,
             "seconds": seconds,
             "threads": max(1, threads),
@@ -61,8 +70,8 @@ class NativeEngine(Engine):
         return _kernel.from_bytes(b"", 1, bytes(8 * rows), nodes, 1, self.limbs)
 
     def fixed(self, table: Table) -> Fixed:
-        data, width, nodes = _kernel.to_bytes(table)
-        return Fixed(data, width, _scales(table)[3].astype(np.int64) - LIMB_BITS * (self.limbs - 1), nodes)
+        data, width, exponents, nodes = _kernel.to_bytes(table)
+        return Fixed(data, width, np.frombuffer(exponents, np.int64), nodes)
 
     def scales(self, table: Table) -> Scales:
         return Scales(*_scales(table)[:3])
@@ -74,13 +83,14 @@ class NativeEngine(Engine):
         return _kernel.column(table, node)
 
     def apply(self, matrices: SlotMatrices, b: Table, x: Table) -> Table:
-        return _kernel.apply(_pairs(matrices), b, x, self.threads)
+        return _kernel.apply(packing.integer_pairs(matrices), b, x, self.threads)
 
     def operator(self, intervals: int, halves: tuple[Half, Half]) -> Operator:
         length = len(halves[0].kernel)
         rows = [vector for half in halves for vector in (*half[:4], *half.tails)]
-        fixed, _ = Fixed.from_rows(rows, length, (self.limbs + 1) * LIMB_BITS)
-        return _kernel.build_operator(_table(fixed, self.limbs + 1), intervals, self.threads)
+        limbs = self.limbs and self.limbs + 1
+        fixed, _ = Fixed.from_rows(rows, length, max(limbs * LIMB_BITS, _DOUBLED_BITS + 16))
+        return _kernel.build_operator(_table(fixed, limbs), intervals, self.threads)
 
     def integrate(
         self,
@@ -102,18 +112,30 @@ class NativeEngine(Engine):
         self, matrices: SlotMatrices, b: Table, weights: Floats, errors: Floats, rates: Floats
     ) -> Floats:
         rows, used = _leading(b, len(weights), matrices.approximate[1]), np.flatnonzero(weights)
-        chosen = np.concatenate([used, np.repeat(used[-1], -len(used) % LANES)])
-        blocks = rows[:, :, chosen].reshape(*rows.shape[:2], -1, LANES).transpose(2, 0, 1, 3)
+        chosen = np.concatenate([used, np.repeat(used[-1], -len(used) % _CELLS)])
+        blocks = rows[:, :, chosen].reshape(*rows.shape[:2], -1, _CELLS).transpose(2, 0, 1, 3)
         padded = weights[used].tobytes().ljust(8 * len(chosen), b"\0")
         result = _kernel.majorant(
-            _entries(matrices), blocks.tobytes(), rows.shape[1], padded, errors.tobytes(), rates.tobytes()
+            packing.entries(matrices),
+            blocks.tobytes(),
+            rows.shape[1],
+            padded,
+            errors.tobytes(),
+            rates.tobytes(),
+            self.threads,
         )
         return np.frombuffer(result).reshape(errors.shape)
 
 
-def arrange(matrices: SlotMatrices) -> None:
-    _pairs(matrices)
-    _entries(matrices)
+class DoubledEngine(NativeEngine):
+    """Double-doubles: several times faster, for sizes between about 1e-200 and 1e90."""
+
+    def __init__(self, bits: int, threads: int = 1) -> None:
+        super().__init__(bits, threads)
+        self.limbs = 0
+
+    def apply(self, matrices: SlotMatrices, b: Table, x: Table) -> Table:
+        return _kernel.doubled_apply(packing.double_pairs(matrices), b, x, self.threads)
 
 
 def _table(fixed: Fixed, limbs: int) -> Table:
@@ -134,69 +156,3 @@ def _leading(table: Table, nodes: int, shifts: Integers) -> Floats:
     return np.ldexp(
         blocks.transpose(1, 2, 0, 3).reshape(*blocks.shape[1:3], -1)[:, :, :nodes], exponents[:, None, None]
     )
-
-
-def _packed(*arrays: Any) -> bytes:
-    return np.concatenate(arrays).astype(np.int32).tobytes()
-
-
-def _digits(numbers: list[int]) -> Integers:
-    """digits[number][shift], with number = sum digit * 2^(22 shift) and |digit| <= 2^21.
-
-    >>> _digits([2**44 - 5, -1]).tolist()
-    [[-5, 0, 1], [-1, 0, 0]]
-    """
-    small = max(map(abs, numbers), default=0) < 2**62
-    rest = np.array(numbers, dtype=np.int64 if small else object)
-    digits = list[Integers]()
-    half = 2 ** (LIMB_BITS - 1)
-    while not digits or rest.any():
-        digits.append(((rest + half) % (2 * half) - half).astype(np.int64))
-        rest = (rest + half) >> LIMB_BITS
-    return np.stack(digits, axis=1)
-
-
-def _pairs(matrices: SlotMatrices) -> tuple[bytes, int, int, int, int, int]:
-    """The kernel's `Slots`."""
-    if "pairs" not in matrices.prepared:
-        order, starts = matrices.pairs
-        split = _digits(matrices.numbers)
-        table, lengths = np.stack([split.nonzero()[1], split[split != 0]], axis=1), (split != 0).sum(axis=1)
-        counts = lengths[matrices.number[order]]
-        before = np.cumsum(counts) - counts
-        term = np.repeat(order, counts)
-        place = (
-            (np.cumsum(lengths) - lengths)[matrices.number[term]]
-            + np.arange(len(term))
-            - np.repeat(before, counts)
-        )
-        shift, digit = table[place].T
-        cuts = np.diff(np.cumsum(np.abs(digit)) // _DIGIT_SUM, prepend=-1) != 0
-        cuts[before[starts]] = True
-        starts = np.flatnonzero(cuts)
-        row_start = np.searchsorted(matrices.row[term[starts]], np.arange(matrices.masters + 1))
-        packed = _packed(
-            row_start, matrices.slot[term[starts]], starts, [len(term)], matrices.column[term], shift, digit
-        )
-        matrices.prepared["pairs"] = (
-            packed,
-            matrices.masters,
-            matrices.masters,
-            matrices.slots,
-            len(starts),
-            len(term),
-        )
-    return matrices.prepared["pairs"]
-
-
-def _entries(matrices: SlotMatrices) -> tuple[bytes, bytes, int, int, int]:
-    """The sparse part of the kernel's `Majorant`."""
-    if "entries" not in matrices.prepared:
-        order, starts = matrices.entries
-        row_start = np.searchsorted(matrices.row[order[starts]], np.arange(matrices.masters + 1))
-        packed = _packed(
-            row_start, matrices.column[order[starts]], starts, [len(order)], matrices.slot[order]
-        )
-        values = matrices.approximate[0][order].tobytes()
-        matrices.prepared["entries"] = packed, values, matrices.masters, matrices.slots, len(starts)
-    return matrices.prepared["entries"]

@@ -35,10 +35,20 @@ class SlotMatrices:
         return zip(self.row.tolist(), self.column.tolist(), self.slot.tolist(), integers)
 
     @cached_property
+    def integers(self) -> NDArray[Any]:
+        """`numbers` as an array: of machine integers if they are small enough, else of Python's."""
+        small = max(map(abs, self.numbers), default=0) < 2**62
+        return np.array(self.numbers, dtype=np.int64 if small else object)
+
+    @cached_property
     def approximate(self) -> tuple[Floats, Integers]:
         """(values, shifts): term k is about values[k] * 2^shifts[slot[k]], and no value overflows."""
-        lengths = np.array([n.bit_length() for n in self.numbers], dtype=np.int64)[self.number]
-        fractions = np.array([n / (1 << n.bit_length()) for n in self.numbers])[self.number]
+        if self.integers.dtype == object:
+            lengths = np.array([n.bit_length() for n in self.numbers])
+            fractions = np.array([n / (1 << n.bit_length()) for n in self.numbers])
+        else:
+            fractions, lengths = np.frexp(self.integers)
+        fractions, lengths = fractions[self.number], lengths.astype(np.int64)[self.number]
         shifts = np.zeros(self.slots, dtype=np.int64)
         np.maximum.at(shifts, self.slot, lengths)
         return np.ldexp(fractions, np.maximum(lengths - shifts[self.slot], -1000)), shifts

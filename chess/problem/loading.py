@@ -15,7 +15,7 @@ from chess import limits
 from chess.algebra import epsilon
 from chess.algebra.evaluator import Undefined, uses
 from chess.algebra.line import Point
-from chess.engine import prepare_matrices
+from chess.engine.packing import prepare_matrices
 from chess.errors import ChessWarning, InputError, suggestion, within
 from chess.precision import working
 from chess.problem import arguments

@@ -39,10 +39,10 @@ class Bounds:
 
     def state(self, values: Values) -> State:
         engine = self._engine
-        if values.derived.get("engine") != (engine.name, engine.bits):
+        if values.derived.get("engine") != (type(engine), engine.bits):
             columns = [engine.table(column) for column in values.columns]
             errors = np.logaddexp2(values.errors, [engine.scales(column).error for column in columns])
-            values.derived.update(engine=(engine.name, engine.bits), tables=(columns, errors))
+            values.derived.update(engine=(type(engine), engine.bits), tables=(columns, errors))
         columns, errors = values.derived["tables"]
         return State(columns, errors, [self._noise(errors) for _ in range(SAMPLES * self.sampled)])
 

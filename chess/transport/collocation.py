@@ -167,9 +167,7 @@ class CollocationStepper:
             )
         if origin.derived.get("residues") != key:
             accuracy = max(origin.sizes.max(), 0) - origin.errors.max()
-            engine = type(self._engine)(
-                max(self._engine.bits, int(min(accuracy + 50, _CHECK_BITS))), self._engine.threads
-            )
+            engine = self._engine.finer(max(self._engine.bits, int(min(accuracy + 50, _CHECK_BITS))))
             size = check_pole(
                 engine,
                 stretch.chart,

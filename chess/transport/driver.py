@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -52,6 +53,7 @@ class Run:
     endpoints: list[Endpoint]
     pieces: list[Piece]
     monotone: bool  # whether the errors at the end bound those all along the path
+    quick: bool = False  # whether the quick engine made it
 
 
 class Transport:
@@ -92,8 +94,9 @@ class Transport:
             self.atlas.chart(index, self.route.sheet).closeness for index in range(self.route.legs)
         )
         grid, bits = settings.grid, bits_for(settings.precision) + 8 + min(closeness, 1000)
-        assert grid is not None
-        return self._with_inexact_input(lambda atlas: self._collocate(atlas, grid, bits, sampled), -bits)
+        assert grid is not None and settings.engine is not None
+        engine = settings.engine(bits, settings.threads)
+        return self._with_inexact_input(lambda atlas: self._collocate(atlas, grid, engine, sampled), -bits)
 
     def _to_digits(self, digits: int, spare: int, sampled: bool) -> Run:
         """Aim at an absolute error of 10^-digits. Where the input stands in the way, the promise is less:
@@ -103,9 +106,10 @@ class Transport:
         absolute = origin.errors.max() < target - 2
         tolerance = -bits_for(max(0, min(digits + spare, origin.digits()))) - _GROWTH - SAFETY * sampled
         earlier, tightened = math.inf, 0.0
-        for _ in range(_ATTEMPTS):
+        for attempt in range(_ATTEMPTS):
             run = self._with_inexact_input(
-                partial(self._to_tolerance, tolerance=tolerance, sampled=sampled), tolerance
+                partial(self._to_tolerance, tolerance=tolerance, sampled=sampled, quick=not attempt),
+                tolerance,
             )
             errors, held = run.values.errors, run.values.digits()
             short = float(
@@ -118,6 +122,8 @@ class Transport:
             if short < earlier - tightened / 2 or short == math.inf:
                 earlier, tightened = short, min(max(short, 0) + 10, 100 - tolerance)
                 tolerance -= tightened
+                if run.quick:  # its errors say little about those of the next run
+                    earlier = math.inf
             elif held >= digits:
                 return run
             elif absolute and (errors - run.values.sizes.clip(0)).max() < errors.max() - 4:
@@ -162,7 +168,7 @@ class Transport:
                 errors = np.logaddexp2(errors, result.values.distance(other) + SAFETY - 2)
         return replace(result, values=replace(result.values, errors=errors), monotone=False)
 
-    def _to_tolerance(self, atlas: Atlas[Any], tolerance: float, sampled: bool) -> Run:
+    def _to_tolerance(self, atlas: Atlas[Any], tolerance: float, sampled: bool, quick: bool = False) -> Run:
         size = max(0.0, float(self._origin().sizes.max()))
         bits = math.ceil(size - tolerance) + _HEADROOM
         if bits > _MOST_BITS:
@@ -170,8 +176,11 @@ class Transport:
                 f"this needs a working precision past the limit of {limits.PRECISION} digits; "
                 "rescale the masters, or lower `digits`"
             )
-        if self.settings.engine:
-            return self._collocate(atlas, tolerance, bits, sampled)
+        if kind := self.settings.engine:
+            if quick and (engine := kind.quick(bits, self.settings.threads)):
+                with suppress(OverflowError):
+                    return replace(self._collocate(atlas, tolerance, engine, sampled), quick=True)
+            return self._collocate(atlas, tolerance, kind(bits, self.settings.threads), sampled)
         stepper = SeriesStepper(self.route, size - tolerance, bits)
         with working(bits + 64):
             balls, sheet = atlas.walk(stepper, self._origin(bits + 64).balls(), bits)
@@ -179,9 +188,8 @@ class Transport:
                 self.unscaled(Values.from_balls(balls, bits + 32)), sheet, stepper.endpoints, [], False
             )
 
-    def _collocate(self, atlas: Atlas[Any], setting: Grid | float, bits: int, sampled: bool) -> Run:
-        assert self.settings.engine is not None
-        origin, engine = self._origin(bits + 32), self.settings.engine(bits, self.settings.threads)
+    def _collocate(self, atlas: Atlas[Any], setting: Grid | float, engine: Engine, sampled: bool) -> Run:
+        origin = self._origin(engine.bits + 32)
         bounds, progress = Bounds(engine, sampled), self.settings.progress
         report = progress and (lambda done: progress(done / self.route.legs))
         segments = Segments(engine, bounds, setting, max(0.0, float(origin.sizes.max())), report)
@@ -189,7 +197,7 @@ class Transport:
         state, sheet = atlas.walk(
             stepper,
             bounds.state(origin),
-            bits,
+            engine.bits,
             straight=self._passable if isinstance(setting, Grid) else None,
         )
         return Run(

@@ -6,13 +6,14 @@
  * other form a run, which is summed in registers; most pairs are a single run. */
 typedef struct {
     int at; /* where to read in a block of x */
-    float digit;
+    int digit;
 } Term;
 typedef struct {
     int end, offset; /* its terms end here, and start so many limbs below the pair's highest */
 } Run;
 typedef struct {
     int runs;     /* 0 if the pair adds nothing */
+    int end;      /* of the first run, to spare the usual pair a look at its runs */
     int lead;     /* of the two spare limbs above A x, how many stay 0 */
     int exponent; /* of b * (A x) */
 } Pair;
@@ -50,7 +51,7 @@ static double plan_pair(const Product *p, int pair, double *lost) {
         for (int t = begin; t < end; t++) { /* no branches: which terms belong is not predictable */
             int column = s->column[t], own = x->exponent[column] + s->shift[t], digit = s->digit[t];
             unsigned below = MIN((unsigned)(level - own), BEFORE + 1);
-            terms[kept] = (Term){column * stride - (int)below * LANES, (float)digit};
+            terms[kept] = (Term){column * stride - (int)below * LANES, digit};
             kept += below <= BEFORE;
             sum += abs(digit) * x->size[column] * weight[below];
             cut += abs(digit) & -(below <= BEFORE && top - own > AFTER);
@@ -61,7 +62,8 @@ static double plan_pair(const Product *p, int pair, double *lost) {
     }
     int lead = 2;
     for (; size > ROOMY && lead > 0; lead--) size /= BASE;
-    p->pairs[pair] = (Pair){runs, lead, top + 2 - lead + p->b->exponent[s->pair_slot[pair]]};
+    p->pairs[pair] = (Pair){runs, runs ? p->runs[begin].end : 0, lead,
+                            top + 2 - lead + p->b->exponent[s->pair_slot[pair]]};
     *lost = 1.01 * (1 + dropped * down(3 - lead));
     return size;
 }
@@ -105,11 +107,12 @@ static void plan_rows(const void *context, int group, void *scratch, Job *job) {
     multiplies += count * p->out->nodes;
 }
 
-/* y[0..count) += sum digit * x[at..], in vectors. A constant count keeps the sum in registers. */
-INLINE void combine_fixed(double *y, const float *x, const Term *term, const Term *end, int count) {
+/* y[0..count) = sum digit * x[at..] in vectors, or add that `onto` y. A constant count keeps the sum in
+ * registers. */
+INLINE void combine_fixed(double *y, const float *x, const Term *term, const Term *end, int count, int onto) {
     vec total[REGISTERS];
     UNROLL
-    for (int v = 0; v < count; v++) total[v] = AT(y + v * WIDTH);
+    for (int v = 0; v < count; v++) total[v] = onto ? AT(y + v * WIDTH) : splat(0);
     for (; term < end; term++) {
         const float *from = x + term->at;
         vec digit = splat(term->digit);
@@ -121,12 +124,12 @@ INLINE void combine_fixed(double *y, const float *x, const Term *term, const Ter
 }
 
 #define HELD (REGISTERS * 5 / 8)
-static void combine(double *y, const float *x, const Term *term, const Term *end, int vectors) {
+static void combine(double *y, const float *x, const Term *term, const Term *end, int vectors, int onto) {
     for (int count; vectors > 0; vectors -= count, y += count * WIDTH, x += count * WIDTH) {
         count = vectors > 2 * HELD ? HELD : vectors > HELD ? (vectors + 1) / 2 : vectors;
         UNROLL
         for (int fixed = 1; fixed <= HELD; fixed++)
-            if (count == fixed) combine_fixed(y, x, term, end, fixed);
+            if (count == fixed) combine_fixed(y, x, term, end, fixed, onto);
     }
 }
 
@@ -143,13 +146,17 @@ INLINE void carry_block(double *d, int limbs) {
 
 static size_t product_doubles(int limbs) { return (size_t)(5 * limbs + 2 * DIAGONALS + 5) * LANES; }
 
-INLINE void apply_rows_of(const Product *p, int item, double *scratch, Job *job, int limbs) {
+static void apply_rows(const void *context, int item, void *memory, Job *job) {
+    const Product *p = context;
+    double *scratch = memory;
+    int limbs = p->x->limbs;
     const Slots *s = p->slots;
     const Table *x = p->x, *b = p->b;
     int block = item / p->groups, group = item % p->groups, parts = p->out->parts;
-    double *sum[2] = {scratch,
-                      scratch + (2 * limbs + 1) * LANES};     /* limbs past the guard limb are never read */
-    double *y = sum[1] + (2 * limbs + 1 + DIAGONALS) * LANES; /* two spare limbs, `limbs`, and a guard limb */
+    /* The limbs of a sum past its guard limb are never read. y has two spare limbs, `limbs`, and a guard
+     * limb. */
+    double *sum[2] = {scratch + DIAGONALS * LANES, scratch + (DIAGONALS + 2 * limbs + 1) * LANES};
+    double *y = sum[1] + (2 * limbs + 1) * LANES;
     memset(scratch, 0, product_doubles(limbs) * sizeof(double));
     for (int row = group * GROUP; row < MIN((group + 1) * GROUP, s->rows); row++) {
         if (p->out->exponent[row] == ZERO_ROW) continue;
@@ -164,13 +171,11 @@ INLINE void apply_rows_of(const Product *p, int item, double *scratch, Job *job,
                 const Term *terms = p->terms + pair;
                 const float *from = table_at(x, block, 0, part);
                 int whole = (limbs + 1) * (LANES / WIDTH);
-                clear(y, limbs + 3);
-                if (__builtin_constant_p(limbs) && whole <= HELD)
-                    combine_fixed(y + 2 * LANES, from, terms + s->pair_start[pair], terms + run->end, whole);
-                else combine(y + 2 * LANES, from, terms + s->pair_start[pair], terms + run->end, whole);
+                clear(y, 2);
+                combine(y + 2 * LANES, from, terms + s->pair_start[pair], terms + planned->end, whole, 0);
                 for (int r = 1; r < planned->runs; r++)
                     combine(y + (2 + run[r].offset) * LANES, from, terms + run[r - 1].end, terms + run[r].end,
-                            whole - run[r].offset * (LANES / WIDTH));
+                            whole - run[r].offset * (LANES / WIDTH), 1);
                 carry_block(y, limbs + 3);
                 if ((products += limbs) > MAX_PRODUCTS) {
                     for (int q = 0; q < parts; q++) carry_block(sum[q], limbs + 1);
@@ -187,14 +192,6 @@ INLINE void apply_rows_of(const Product *p, int item, double *scratch, Job *job,
             for (int i = 0; i < limbs * LANES; i += WIDTH) store_limb(to + i, AT(sum[part] + i));
         }
     }
-}
-
-/* At double precision and a little more, loops are so short that their lengths must be constants. */
-static void apply_rows(const void *context, int item, void *scratch, Job *job) {
-    const Product *p = context;
-    if (WIDTH > 2 && p->x->limbs == 5) apply_rows_of(p, item, scratch, job, 5);
-    else if (WIDTH > 2 && p->x->limbs == 6) apply_rows_of(p, item, scratch, job, 6);
-    else apply_rows_of(p, item, scratch, job, p->x->limbs);
 }
 
 /* Cancellation may have left the first limb 0 everywhere. */

@@ -1,30 +1,32 @@
 /* out = start + the integral of f's interpolant. The even and odd parts of f each meet one half of
- * the operator, in a matrix product whose inner sum runs over inputs and pairs of limbs at once. */
-#define LINES 8 /* real rows that go through the operator together */
-#define AHEAD 8 /* inputs fetched before they are needed */
-#define TILE (REGISTERS / 4)
+ * the operator, in a matrix product for each pair of limbs. A piece of one limb of the operator stays in the
+ * level-1 cache while the limbs of all lines pass it. */
+#define LINES 12               /* real rows that go through the operator together */
+#define TILE 6                 /* lines, and */
+#define ACROSS (REGISTERS / 8) /* vectors of outputs, whose sums are held in registers */
 
 typedef struct {
     const Integral *in;
-    int *rows;                /* those with an integrand come first */
-    int active;               /* how many have one */
-    int batch;                /* rows an item */
-    int outputs;              /* computed, a multiple of LANES */
-    size_t panel, sums, wide; /* doubles of scratch: for one parity, for one line and parity, for a row */
+    int *rows;         /* those with an integrand come first */
+    int active;        /* how many have one */
+    int batch;         /* rows an item */
+    int outputs;       /* computed, a multiple of LANES */
+    int inputs;        /* of both parities, a multiple of LANES */
+    size_t sums, wide; /* doubles of scratch: for one line and parity, and for a row */
 } Integration;
 
 static int integrand_exponent(const Integral *in, int row) {
     return MAX(in->f->exponent[row], MAX(exponent_of(in->first, row), exponent_of(in->last, row)));
 }
 
-/* Put the even and odd parts of a row into its lines of the panels, limbs last to first, and return
- * their exponent. */
-static int fold(const Integration *it, int row, int line, double *panels, double *memory) {
+/* Put the even and odd parts of a row side by side in `kept`, point `lines` at them, and return their
+ * exponent. */
+static int fold(const Integration *it, int row, const double **lines, double *kept, double *memory) {
     const Integral *in = it->in;
     const Operator *op = in->op;
     int m = op->intervals, half = op->half, limbs = op->limbs, parts = in->out->parts;
     Wide f = wide_zero(memory, parts, limbs + 2, m + 1, integrand_exponent(in, row) + 1);
-    Wide folded = wide_zero(memory + it->wide, parts, limbs + 2, 2 * half, f.exponent);
+    Wide folded = wide_zero(kept, parts, limbs + 2, 2 * half, f.exponent);
     wide_add(&f, in->f, row);
     wide_add_node(&f, in->first, row, 0, 0, 1);
     wide_add_node(&f, in->last, row, 0, m, m + 1);
@@ -39,70 +41,72 @@ static int fold(const Integration *it, int row, int line, double *panels, double
                 to[k] = from[k] + from[m - k], to[half + k] = from[k] - from[m - k];
         }
     int lead = wide_lead(&folded);
-    for (int part = 0; part < parts; part++)
-        for (int l = 0; l < MIN(limbs, folded.limbs - lead); l++)
-            for (int parity = 0; parity < 2; parity++)
-                for (int k = 0; k < half; k += op->chunk) {
-                    const double *from = wide_at(&folded, part, lead + l) + parity * half + k;
-                    double *to = panels + parity * it->panel +
-                                 ((size_t)k * limbs + (limbs - 1 - l) * op->chunk) * LINES + line + part;
-                    for (int i = 0; i < MIN(op->chunk, half - k); i++) to[i * LINES] = from[i];
-                }
+    lead = MIN(lead, 2);
+    for (int part = 0; part < parts; part++) lines[part] = wide_at(&folded, part, lead);
     return f.exponent - lead;
 }
 
-/* One limb of TILE lines and `count` vectors of outputs, over one chunk of inputs. */
-INLINE void multiply_tile(double *sums, size_t line_stride, int limb_stride, const double *const *op,
-                          const double *panel, int length, int count) {
-    vec total[TILE][2] = {{{0}}};
-    for (int i = 0; i < length; i++) {
-        vec weight[2];
+/* sums[line] += weights . lines[line][at..], for TILE lines and `count` vectors of outputs. */
+INLINE void multiply_fixed(double *sums, size_t line_stride, const double *weights, size_t apart,
+                           const double *const *lines, size_t at, size_t length, int count) {
+    vec total[TILE][ACROSS] = {{{0}}};
+    for (size_t i = at; i < at + length; i++, weights += LANES) {
+        vec weight[ACROSS];
         UNROLL
-        for (int v = 0; v < count; v++) prefetch(op[v], (i + AHEAD) * LANES * sizeof(double));
-        prefetch(panel, (i + AHEAD) * LINES * sizeof(double));
-        UNROLL
-        for (int v = 0; v < count; v++) weight[v] = AT(op[v] + i * LANES);
+        for (int v = 0; v < count; v++) weight[v] = AT(weights + v * apart);
         UNROLL
         for (int line = 0; line < TILE; line++) UNROLL
-        for (int v = 0; v < count; v++) total[line][v] += weight[v] * splat(panel[i * LINES + line]);
+        for (int v = 0; v < count; v++) total[line][v] += weight[v] * splat(lines[line][i]);
     }
     UNROLL
     for (int line = 0; line < TILE; line++) UNROLL
-    for (int v = 0; v < count; v++) {
-        double *to = sums + line * line_stride + v * WIDTH;
-        vec h = high(total[line][v]);
-        AT(to) += h;
-        AT(to + limb_stride) += total[line][v] - h * BASE;
+    for (int v = 0; v < count; v++) AT(sums + line * line_stride + v * WIDTH) += total[line][v];
+}
+
+/* Not inlined: the loop needs every register. */
+__attribute__((noinline)) static void multiply_tile(double *sums, size_t line_stride, const double *weights,
+                                                    size_t apart, const double *const *lines, size_t at,
+                                                    size_t length, int count) {
+    UNROLL
+    for (int fixed = 1; fixed <= ACROSS; fixed++)
+        if (count == fixed) multiply_fixed(sums, line_stride, weights, apart, lines, at, length, fixed);
+}
+
+/* One limb of the operator, over one chunk of inputs, times every limb that it meets in `count` lines. */
+static void multiply_limb(const Integration *it, int parity, int chunk, int limb, const double *const *lines,
+                          int count, double *sums) {
+    const Operator *op = it->in->op;
+    int first = chunk * op->chunk, length = MIN(op->chunk, op->half - first);
+    size_t piece = (size_t)op->chunk * LANES, apart = ACROSS * WIDTH > LANES ? op->limbs * piece : WIDTH;
+    for (int o = 0; o < it->outputs; o += ACROSS * WIDTH)
+        for (int line = 0; line < count; line += TILE)
+            for (int l = 0; limb + l < op->limbs; l++)
+                multiply_tile(sums + line * it->sums + (size_t)(1 + limb + l) * it->outputs + o, it->sums,
+                              operator_at(op, parity, chunk, o / LANES) + limb * piece + o % LANES, apart,
+                              lines + line, (size_t)l * it->inputs + parity * op->half + first, length,
+                              MIN(ACROSS, (it->outputs - o) / WIDTH));
+}
+
+static void multiply_half(const Integration *it, int parity, const double *const *lines, int count,
+                          double *sums, Job *job) {
+    const Operator *op = it->in->op;
+    int passes = operator_chunks(op) * op->limbs, between_carries = MAX_PRODUCTS / op->chunk;
+    for (int pass = 0; pass < passes && !(op->limbs > 100 && stopped(job)); pass++) {
+        multiply_limb(it, parity, pass / op->limbs, pass % op->limbs, lines, count, sums);
+        if ((pass + 1) % between_carries && pass + 1 < passes) continue;
+        for (int line = 0; line < count; line++)
+            for (int o = 0; o < it->outputs; o += WIDTH)
+                carry(sums + line * it->sums + o, op->limbs + 1, it->outputs);
     }
 }
 
-static void multiply_half(const Integration *it, int parity, const double *panel, double *sums, int lines,
-                          Job *job) {
-    const Operator *op = it->in->op;
-    for (int chunk = 0; chunk < operator_chunks(op); chunk++, panel += (size_t)op->limbs * op->chunk * LINES)
-        for (int o = 0; o < it->outputs && !(op->limbs > 100 && stopped(job)); o += 2 * WIDTH) {
-            int count = o + WIDTH < it->outputs ? 2 : 1, second = o + (count - 1) * WIDTH;
-            const double *weights[2] = {operator_at(op, parity, chunk, o / LANES) + o % LANES,
-                                        operator_at(op, parity, chunk, second / LANES) + second % LANES};
-            for (int line = 0; line < lines; line += TILE)
-                for (int c = 0; c < op->limbs; c++) {
-                    double *to = sums + line * it->sums + (size_t)c * it->outputs + o;
-                    const double *from = panel + (size_t)(op->limbs - 1 - c) * op->chunk * LINES + line;
-                    if (count == 2)
-                        multiply_tile(to, it->sums, it->outputs, weights, from, (c + 1) * op->chunk, 2);
-                    else multiply_tile(to, it->sums, it->outputs, weights, from, (c + 1) * op->chunk, 1);
-                }
-        }
-}
-
 /* log2 of the last Chebyshev coefficient of a row, as each of the last four predicts it. */
-static double tail(const Integration *it, double *sums, int exponent) {
+static double tail(const Integration *it, const double *sums, int exponent) {
     const Operator *op = it->in->op;
     double largest = -INFINITY;
     for (int parity = 0; parity < 2; parity++)
         for (int part = 0; part < it->in->out->parts; part++) {
-            double *y = sums + (parity * LINES + part) * it->sums;
-            carry(y, op->limbs + 1, it->outputs);
+            const double *y = sums + (parity * LINES + part) * it->sums;
             for (int t = 0; t < TAILS; t++) {
                 int l = 0, before_last = 2 * t + (op->intervals + parity) % 2;
                 while (l <= op->limbs && y[(size_t)l * it->outputs + t] == 0) l++;
@@ -137,8 +141,7 @@ static void unfold(const Integration *it, int row, double *sums, int exponent, d
         }
     wide_add_node(&w, in->start, row, 0, 0, out->nodes);
     double dropped = last_limb(exponent, limbs) + log2(out->parts * (m + 2.0) * (limbs + 3.0));
-    double cut =
-        last_limb(w.exponent, w.limbs) + log2(8192.0 * operator_chunks(in->op)); /* limbs not yet carried */
+    double cut = last_limb(w.exponent, w.limbs) + 3;
     wide_store(&w, out, row, log_sum(dropped, cut));
 }
 
@@ -148,14 +151,16 @@ static void integrate_rows(const void *context, int item, void *scratch, Job *jo
     int parts = in->out->parts, begin = item * it->batch, end = MIN(begin + it->batch, in->out->rows),
         exponents[LINES];
     int active = MAX(MIN(end, it->active) - begin, 0);
-    double *panels = scratch, *sums = panels + 2 * it->panel, *memory = sums + 2 * LINES * it->sums;
+    double *sums = scratch, *memory = sums + 2 * LINES * it->sums;
     if (active) {
-        memset(panels, 0, (memory - panels) * sizeof(double));
+        const double *lines[LINES];
+        memset(sums, 0, 2 * LINES * it->sums * sizeof(double));
         for (int i = 0; i < active; i++)
-            exponents[i] = fold(it, it->rows[begin + i], i * parts, panels, memory);
+            exponents[i] =
+                fold(it, it->rows[begin + i], lines + i * parts, memory + (1 + i) * it->wide, memory);
+        for (int line = active * parts; line < LINES; line++) lines[line] = lines[0]; /* fills a tile */
         for (int parity = 0; parity < 2; parity++)
-            multiply_half(it, parity, panels + parity * it->panel, sums + parity * LINES * it->sums,
-                          active * parts, job);
+            multiply_half(it, parity, lines, active * parts, sums + parity * LINES * it->sums, job);
         for (int i = 0; i < active; i++)
             unfold(it, it->rows[begin + i], sums + i * parts * it->sums, exponents[i], memory);
     }
@@ -171,25 +176,22 @@ static void integrate_rows(const void *context, int item, void *scratch, Job *jo
 static int integrate(const Integral *in, int threads) {
     const Operator *op = in->op;
     int rows = in->out->rows, parts = in->out->parts;
-    Integration it = {in,
-                      allocate(rows * sizeof(int)),
-                      0,
-                      LINES / parts,
-                      in->out->nodes == 1 ? LANES : operator_blocks(op) * LANES,
-                      0,
-                      0,
-                      0};
+    Integration it = {.in = in,
+                      .rows = allocate(rows * sizeof(int)),
+                      .batch = LINES / parts,
+                      .outputs = in->out->nodes == 1 ? LANES : operator_blocks(op) * LANES,
+                      .inputs = BLOCKS(2 * op->half) * LANES};
     if (!it.rows) return NO_MEMORY;
     for (int row = 0, idle = rows; row < rows; row++)
         it.rows[integrand_exponent(in, row) != ZERO_ROW ? it.active++ : --idle] = row;
-    it.panel = (size_t)operator_chunks(op) * op->limbs * op->chunk * LINES;
+    if (it.active < 4 * threads * it.batch) it.batch = TILE / parts;
     it.sums = (size_t)(op->limbs + 1) * it.outputs;
     it.wide = wide_doubles(parts, op->limbs + 2, op->intervals + 2);
     int64_t count = (int64_t)it.active * parts * op->half * MIN(it.outputs, op->half + TAILS) * op->limbs *
                     (op->limbs + 1);
     multiplies += count;
     int status = run(integrate_rows, &it, (rows + it.batch - 1) / it.batch,
-                     2 * (it.panel + LINES * it.sums + it.wide) * sizeof(double),
+                     (2 * LINES * it.sums + (1 + it.batch) * it.wide) * sizeof(double),
                      count + 50.0 * it.active * it.wide, threads);
     free(it.rows);
     return status;

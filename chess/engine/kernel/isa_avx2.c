@@ -13,6 +13,9 @@
 #define WIDTH 4
 #define REGISTERS 16
 #define WIDEN(p) ((vec)_mm256_cvtps_pd(_mm_loadu_ps(p)))
+#define FUSES 1
+#define FUSED(a, b, c) ((vec)_mm256_fmadd_pd(a, b, c))
+#define LARGER(a, b) ((vec)_mm256_max_pd(a, b))
 #include "loops.h"
 
 #ifdef __clang__

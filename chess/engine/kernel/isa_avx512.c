@@ -13,6 +13,9 @@
 #define WIDTH 8
 #define REGISTERS 32
 #define WIDEN(p) ((vec)_mm512_cvtps_pd(_mm256_loadu_ps(p)))
+#define FUSES 1
+#define FUSED(a, b, c) ((vec)_mm512_fmadd_pd(a, b, c))
+#define LARGER(a, b) ((vec)_mm512_max_pd(a, b))
 #include "loops.h"
 
 #ifdef __clang__

@@ -6,6 +6,8 @@
  *   - a slot matrix is split so that each sum of |coefficients| is at most 2^31.
  * The nodes of a row share its exponent, and a row is tight: its first limb is not 0 at some node.
  * Precision is lost only where limbs are dropped, and each operation bounds that loss in `error`.
+ *
+ * A table with DOUBLED for its number of limbs holds double-doubles instead; see doubled.h.
  */
 #ifndef CHESS_KERNEL_H
 #define CHESS_KERNEL_H
@@ -25,10 +27,11 @@
 #define LIMB_BITS 22
 #define BASE 4194304.0
 #define MAX_LIMBS 2000
-#define MAX_PRODUCTS 2000     /* added to one double between carries */
-#define LANES 8               /* nodes in a block */
-#define BEFORE 2              /* zero limbs stored before each number, and after it, so that a reader */
-#define AFTER 1               /* can align it by moving a pointer */
+#define MAX_PRODUCTS 2000 /* added to one double between carries */
+#define LANES 8           /* nodes in a block */
+#define BEFORE 2          /* zero limbs stored before each number, and after it, so that a reader */
+#define AFTER 1           /* can align it by moving a pointer */
+#define DOUBLED 0
 #define ZERO_ROW (-(1 << 29)) /* the exponent of a row of zeros, whose limbs are never read */
 
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
@@ -37,17 +40,33 @@
 
 typedef struct {
     int rows, nodes, parts, limbs; /* parts: 1 real, 2 complex */
-    float *data;                   /* [block][row][part][limb][lane]; lanes past the last node are 0 */
+    void *data;                    /* lanes past the last node are 0 */
     int *exponent;
     double *size;  /* bound on |re| + |im|, in units of the first limb */
     double *error; /* log2 of a bound on the error of the operation that made the row */
     double *tail;  /* log2 of the integrand's last Chebyshev coefficients, if it came from integrate */
 } Table;
 
+/* Floats: [block][row][part][limb][lane]. */
 #define STORED(limbs) ((size_t)(BEFORE + (limbs) + AFTER) * LANES)
 static inline float *table_at(const Table *t, int block, int row, int part) {
-    return t->data + (((size_t)block * t->rows + row) * t->parts + part) * STORED(t->limbs) + BEFORE * LANES;
+    size_t number = ((size_t)block * t->rows + row) * t->parts + part;
+    return (float *)t->data + number * STORED(t->limbs) + BEFORE * LANES;
 }
+
+/* Doubles: [row][part][hi, lo][node]. The exponent of a row is 0 or ZERO_ROW. */
+static inline int doubled_width(const Table *t) { return BLOCKS(t->nodes) * LANES; }
+static inline double *doubled_at(const Table *t, int row, int part) {
+    return (double *)t->data + ((size_t)row * t->parts + part) * 2 * doubled_width(t);
+}
+
+/* Slot matrices in doubles. Row i owns groups row_start[i].., and group g owns terms start[g].., each a
+ * value. Either `key` is a group's slot and `index` a term's column, or the other way round. */
+typedef struct {
+    int rows, columns, slots;
+    const int *row_start, *key, *start, *index;
+    const double *value;
+} Sparse;
 
 /* Integer slot matrices. Row i owns pairs row_start[i].., and a pair (i, slot) owns terms
  * pair_start[p].., each digit * 2^(22 * shift) in a column. */
@@ -61,10 +80,11 @@ typedef struct {
 #define TAILS 2
 typedef struct {
     int intervals, half, limbs;
-    int chunk;    /* inputs summed between carries */
+    int chunk;    /* inputs summed at once */
     double *data; /* [parity][chunk][block of outputs][limb][input][lane], with exponent -1 */
 } Operator;
 
+static inline int doubled_outputs(const Operator *op) { return (BLOCKS(op->intervals + 1) + 1) * LANES; }
 static inline int operator_blocks(const Operator *op) { return BLOCKS(op->half + TAILS); }
 static inline int operator_chunks(const Operator *op) { return (op->half + op->chunk - 1) / op->chunk; }
 static inline double *operator_at(const Operator *op, int parity, int chunk, int block) {
@@ -81,11 +101,11 @@ typedef struct {
     Table *out;                /* all nodes, or only the last */
 } Integral;
 
-/* Bounds on errors, carried along a segment by |B|. Terms are sorted by row, then by column. */
+/* Bounds on errors, carried along a segment by |B|. */
+#define CELLS 24 /* nodes in one of its blocks */
 typedef struct {
-    int rows, orders, slots, blocks, parts;
-    const int *row_start, *entry_column, *entry_start, *term_slot;
-    const double *term_value;
+    Sparse entries; /* grouped by column */
+    int orders, blocks, parts;
     const double *b;       /* [block][slot][part][lane] */
     const double *weights; /* [block][lane] */
     const double *rates;   /* [order][row]: errors made evenly along the segment */
@@ -95,9 +115,10 @@ typedef struct {
 /* threads.c: run task(job, item, scratch) for every item. */
 typedef struct Job Job;
 typedef void (*Task)(const void *context, int item, void *scratch, Job *job);
-enum { DONE, NO_MEMORY, INTERRUPTED };
+enum { DONE, NO_MEMORY, INTERRUPTED, OUT_OF_RANGE };
 int run(Task task, const void *context, int items, size_t scratch_bytes, double work, int threads);
 int stopped(Job *job); /* call it now and then in a long task */
+void stop(Job *job, int status);
 void *allocate(size_t bytes);
 double clock_seconds(void);
 int interrupt_pending(void); /* module.c */
@@ -107,14 +128,19 @@ extern atomic_int threads_used;
 
 /* The loops, compiled once for each instruction set. Each returns DONE or why it is not. */
 typedef struct {
-    const char *name;
     int (*from_bytes)(Table *out, const uint8_t *bytes, int width, const int64_t *exponents);
     int (*add)(Table *out, const Table *a, const Table *b, int threads);
     int (*column)(Table *out, const Table *a, int node);
-    int (*apply)(Table *out, const Slots *slots, const Table *b, const Table *x, int threads);
     int (*build)(Operator *op, const Table *vectors, int threads);
     int (*integrate)(const Integral *integral, int threads);
-    int (*majorant)(const Majorant *m);
+} Arithmetic;
+typedef struct {
+    const char *name;
+    int fuses; /* whether a fused multiply-add is one instruction, as double-doubles need for speed */
+    Arithmetic limbs, doubled;
+    int (*apply)(Table *out, const Slots *slots, const Table *b, const Table *x, int threads);
+    int (*doubled_apply)(Table *out, const Sparse *pairs, const Table *b, const Table *x, int threads);
+    int (*majorant)(const Majorant *m, int threads);
     double (*peak)(void);
 } Loops;
 extern const Loops loops_portable, loops_avx2, loops_avx512;

@@ -8,6 +8,11 @@
 #include "majorant.h"
 #include "operator.h"
 
+#include "doubled.h"
+
+#include "doubled_apply.h"
+#include "doubled_integrate.h"
+
 /* Multiply-adds a second, with nothing but registers in the way. */
 static double peak(void) {
     enum { CHAINS = 12, ROUNDS = 10000000 };
@@ -23,4 +28,11 @@ static double peak(void) {
     return (double)CHAINS * ROUNDS * WIDTH / (clock_seconds() - began);
 }
 
-const Loops LOOPS = {NAME, from_bytes, add, column, apply, build, integrate, majorant, peak};
+const Loops LOOPS = {NAME,
+                     FUSES,
+                     {from_bytes, add, column, build, integrate},
+                     {doubled_from_bytes, doubled_add, doubled_column, doubled_build, doubled_integrate},
+                     apply,
+                     doubled_apply,
+                     majorant,
+                     peak};

@@ -1,45 +1,73 @@
-/* e_r(t) = e_r(0) + the integral of rate_r + |B| e_(r-1), in plain doubles, one block of nodes after another.
- */
-static void assemble_absolute(const Majorant *m, int block, double *entries) {
-    const double *b = m->b + (size_t)block * m->slots * m->parts * LANES;
-    for (int entry = 0; entry < m->row_start[m->rows]; entry++)
-        for (int lane = 0; lane < LANES; lane += WIDTH) {
-            vec size = {0};
-            for (int part = 0; part < m->parts; part++) {
-                vec sum = {0};
-                for (int t = m->entry_start[entry]; t < m->entry_start[entry + 1]; t++)
-                    sum +=
-                        m->term_value[t] * AT(b + ((size_t)m->term_slot[t] * m->parts + part) * LANES + lane);
-                size += absolute(sum);
-            }
-            AT(entries + (size_t)entry * LANES + lane) = size * AT(m->weights + block * LANES + lane);
+/* e_r(t) = e_r(0) + the integral of rate_r + |B| e_(r-1), in plain doubles, for CELLS nodes at a time. */
+#define CELL_VECTORS (CELLS / WIDTH)
+
+typedef struct {
+    const Majorant *m;
+    const double *b, *weights; /* of these nodes */
+    double *entries;           /* |B|: [entry][node] */
+    double *now, *below;       /* e_r and e_(r-1): [row][node] */
+    int order;
+} Growth;
+
+static void assemble_row(const void *context, int row, void *scratch, Job *job) {
+    const Growth *g = context;
+    Sparse s = g->m->entries;
+    const double *b = g->b;
+    int parts = g->m->parts;
+    (void)scratch, (void)job;
+    for (int entry = s.row_start[row]; entry < s.row_start[row + 1]; entry++) {
+        vec size[CELL_VECTORS] = {{0}};
+        for (int part = 0; part < parts; part++) {
+            vec sum[CELL_VECTORS] = {{0}};
+            for (int t = s.start[entry]; t < s.start[entry + 1]; t++) UNROLL
+            for (int v = 0; v < CELL_VECTORS; v++)
+                sum[v] += s.value[t] * AT(b + ((size_t)s.index[t] * parts + part) * CELLS + v * WIDTH);
+            UNROLL
+            for (int v = 0; v < CELL_VECTORS; v++) size[v] += absolute(sum[v]);
         }
+        UNROLL
+        for (int v = 0; v < CELL_VECTORS; v++) AT(g->entries + (size_t)entry * CELLS + v * WIDTH) = size[v];
+    }
 }
 
-static int majorant(const Majorant *m) {
-    size_t length = (size_t)m->rows * LANES;
-    double *memory = allocate(((size_t)m->row_start[m->rows] * LANES + 2 * length) * sizeof(double));
-    if (!memory) return NO_MEMORY;
-    double *entries = memory + 2 * length;
-    for (int block = 0; block < m->blocks; block++) {
-        assemble_absolute(m, block, entries);
-        for (int order = 0; order < m->orders; order++) {
-            double *now = memory + order % 2 * length, *below = memory + (order + 1) % 2 * length;
-            for (int row = 0; row < m->rows; row++) {
-                double *error = m->errors + (size_t)order * m->rows + row, *to = now + (size_t)row * LANES,
-                       total = *error;
-                for (int lane = 0; lane < LANES; lane += WIDTH) {
-                    vec sum = m->rates[(size_t)order * m->rows + row] * AT(m->weights + block * LANES + lane);
-                    for (int entry = m->row_start[row]; order && entry < m->row_start[row + 1]; entry++)
-                        sum += AT(entries + (size_t)entry * LANES + lane) *
-                               AT(below + (size_t)m->entry_column[entry] * LANES + lane);
-                    AT(to + lane) = sum;
-                }
-                for (int lane = 0; lane < LANES; lane++) to[lane] = total += to[lane];
-                *error = total;
-            }
+static void grow_row(const void *context, int row, void *scratch, Job *job) {
+    const Growth *g = context;
+    Sparse s = g->m->entries;
+    size_t place = (size_t)g->order * s.rows + row;
+    double *to = g->now + (size_t)row * CELLS, total = g->m->errors[place];
+    vec sum[CELL_VECTORS];
+    (void)scratch, (void)job;
+    UNROLL
+    for (int v = 0; v < CELL_VECTORS; v++) sum[v] = splat(g->m->rates[place]);
+    for (int entry = s.row_start[row]; g->order && entry < s.row_start[row + 1]; entry++) UNROLL
+    for (int v = 0; v < CELL_VECTORS; v++)
+        sum[v] += AT(g->entries + (size_t)entry * CELLS + v * WIDTH) *
+                  AT(g->below + (size_t)s.key[entry] * CELLS + v * WIDTH);
+    UNROLL
+    for (int v = 0; v < CELL_VECTORS; v++) AT(to + v * WIDTH) = sum[v] * AT(g->weights + v * WIDTH);
+    for (int cell = 0; cell < CELLS; cell++) to[cell] = total += to[cell];
+    g->m->errors[place] = total;
+}
+
+static int majorant(const Majorant *m, int threads) {
+    const Sparse *s = &m->entries;
+    size_t length = (size_t)s->rows * CELLS, entries = s->row_start[s->rows];
+    double *memory = allocate((entries * CELLS + 2 * length) * sizeof(double));
+    int status = memory ? DONE : NO_MEMORY;
+    for (int block = 0; status == DONE && block < m->blocks; block++) {
+        Growth g = {m,
+                    m->b + (size_t)block * s->slots * m->parts * CELLS,
+                    m->weights + block * CELLS,
+                    memory + 2 * length,
+                    NULL,
+                    NULL,
+                    0};
+        status = run(assemble_row, &g, s->rows, 0, 4.0 * CELLS * s->start[entries], threads);
+        for (; status == DONE && g.order < m->orders; g.order++) {
+            g.now = memory + g.order % 2 * length, g.below = memory + (g.order + 1) % 2 * length;
+            status = run(grow_row, &g, s->rows, 0, 2.0 * CELLS * entries, threads);
         }
     }
     free(memory);
-    return DONE;
+    return status;
 }

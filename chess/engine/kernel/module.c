@@ -7,6 +7,8 @@
 static const Loops *loops = &loops_portable;
 static double kernel_seconds;
 
+static const Arithmetic *arithmetic(int limbs) { return limbs == DOUBLED ? &loops->doubled : &loops->limbs; }
+
 int interrupt_pending(void) {
     PyGILState_STATE state = PyGILState_Ensure();
     int pending = PyErr_CheckSignals() < 0;
@@ -17,6 +19,8 @@ int interrupt_pending(void) {
 static PyObject *finish(int status, PyObject *result) {
     if (status == DONE) return result;
     Py_DECREF(result);
+    if (status == OUT_OF_RANGE)
+        PyErr_SetString(PyExc_OverflowError, "a number is out of the range of doubles");
     return status == NO_MEMORY ? PyErr_NoMemory() : NULL;
 }
 
@@ -46,12 +50,12 @@ static PyObject *owner(void *memory, const char *name) {
 /* A table of zeros, in one allocation. */
 static PyObject *new_table(Table **out, int rows, int nodes, int parts, int limbs) {
     size_t head = (sizeof(Table) + rows * (3 * sizeof(double) + sizeof(int)) + 63) / 64 * 64;
-    Table *t = *out = allocate(head + (size_t)BLOCKS(nodes) * rows * parts * STORED(limbs) * sizeof(float));
+    size_t block = limbs == DOUBLED ? 2 * LANES * sizeof(double) : STORED(limbs) * sizeof(float);
+    Table *t = *out = allocate(head + block * BLOCKS(nodes) * rows * parts);
     if (t) {
         double *size = (double *)(t + 1);
-        *t = (Table){
-            rows, nodes,       parts,          limbs, (float *)((char *)t + head), (int *)(size + 3 * rows),
-            size, size + rows, size + 2 * rows};
+        *t = (Table){rows, nodes,       parts,          limbs, (char *)t + head, (int *)(size + 3 * rows),
+                     size, size + rows, size + 2 * rows};
         for (int row = 0; row < rows; row++)
             t->exponent[row] = ZERO_ROW, t->size[row] = 0, t->error[row] = t->tail[row] = -INFINITY;
     }
@@ -69,6 +73,21 @@ static int as_table_or_none(PyObject *object, void *out) {
     return object == Py_None || as_table(object, out);
 }
 
+/* From (packed integers, values, rows, columns, slots, groups), with the integers in the order of Sparse. */
+static int as_sparse(PyObject *object, void *out) {
+    Sparse *s = out;
+    Py_ssize_t packed, values;
+    int groups;
+    if (!PyArg_ParseTuple(object, "y#y#iiii", &s->row_start, &packed, &s->value, &values, &s->rows,
+                          &s->columns, &s->slots, &groups))
+        return 0;
+    s->key = s->row_start + s->rows + 1, s->start = s->key + groups, s->index = s->start + groups + 1;
+    if (s->rows > 0 && packed / sizeof(int) == s->rows + 2 * (size_t)groups + 2 + values / sizeof(double))
+        return 1;
+    PyErr_SetString(PyExc_ValueError, "the kernel requires whole sparse matrices");
+    return 0;
+}
+
 static int is_column(const Table *t, const Table *like) {
     return !t || (t->rows == like->rows && t->nodes == 1 && t->limbs == like->limbs);
 }
@@ -82,13 +101,15 @@ static PyObject *from_bytes(PyObject *Py_UNUSED(self), PyObject *args) {
                           &parts, &limbs))
         return NULL;
     int rows = (int)(exponents_length / sizeof(int64_t));
-    REQUIRE(nodes > 0 && width > 0 && (parts == 1 || parts == 2) && limbs >= 2 && limbs <= MAX_LIMBS);
+    REQUIRE(nodes > 0 && width > 0 && (parts == 1 || parts == 2));
+    REQUIRE(limbs == DOUBLED || (limbs >= 2 && limbs <= MAX_LIMBS));
     REQUIRE(!length || length == (Py_ssize_t)parts * rows * nodes * width);
     for (int row = 0; row < rows; row++) REQUIRE(llabs(((const int64_t *)exponents)[row]) < 1 << 30);
     PyObject *result = new_table(&out, rows, nodes, parts, limbs);
-    RETURN_AFTER(length ? loops->from_bytes(out, (const uint8_t *)bytes, width, (const int64_t *)exponents)
-                        : DONE,
-                 result);
+    RETURN_AFTER(
+        length ? arithmetic(limbs)->from_bytes(out, (const uint8_t *)bytes, width, (const int64_t *)exponents)
+               : DONE,
+        result);
 }
 
 static PyObject *inherit(PyObject *Py_UNUSED(self), PyObject *args) {
@@ -111,19 +132,42 @@ static void write_integer(uint8_t *to, int width, const float *limb, int limbs) 
     }
 }
 
+/* A double-double below 2^top as limbs, with 2^top for 2^20 of the first. */
+#define DOUBLED_LIMBS 6
+static void split_doubled(float *limb, const Table *t, int row, int part, int node, int top) {
+    for (int l = 0; l < DOUBLED_LIMBS; l++) limb[l * LANES] = 0;
+    for (int half = 0; half < 2; half++) {
+        double rest = ldexp(doubled_at(t, row, part)[half * doubled_width(t) + node], 20 - top);
+        for (int l = 0; l < DOUBLED_LIMBS; l++) {
+            int whole = (int)rest;
+            limb[l * LANES] += whole, rest = (rest - whole) * BASE;
+        }
+    }
+}
+
 static PyObject *to_bytes(PyObject *Py_UNUSED(self), PyObject *args) {
     Table *t;
     if (!PyArg_ParseTuple(args, "O&", as_table, &t)) return NULL;
-    int width = t->limbs * LIMB_BITS / 8 + 2;
+    int limbs = t->limbs == DOUBLED ? DOUBLED_LIMBS : t->limbs, width = limbs * LIMB_BITS / 8 + 2;
     PyObject *bytes = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)t->parts * t->rows * t->nodes * width);
-    if (!bytes) return NULL;
-    uint8_t *to = (uint8_t *)PyBytes_AS_STRING(bytes);
-    for (int part = 0; part < t->parts; part++)
-        for (int row = 0; row < t->rows; row++)
-            for (int j = 0; j < t->nodes; j++, to += width)
-                write_integer(to, width, table_at(t, j / LANES, row, part) + j % LANES,
-                              t->exponent[row] == ZERO_ROW ? 0 : t->limbs);
-    return Py_BuildValue("Nii", bytes, width, t->nodes);
+    PyObject *exponents = PyBytes_FromStringAndSize(NULL, t->rows * sizeof(int64_t));
+    uint8_t *to = bytes && exponents ? (uint8_t *)PyBytes_AS_STRING(bytes) : NULL;
+    for (int part = 0; to && part < t->parts; part++)
+        for (int row = 0; row < t->rows; row++) {
+            int zero = t->exponent[row] == ZERO_ROW, doubled = !zero && t->limbs == DOUBLED;
+            int64_t first = zero      ? 0
+                            : doubled ? ilogb(t->size[row]) + 1 - 20
+                                      : (int64_t)LIMB_BITS * t->exponent[row];
+            ((int64_t *)PyBytes_AS_STRING(exponents))[row] = first - LIMB_BITS * (limbs - 1);
+            for (int j = 0; j < t->nodes; j++, to += width) {
+                float split[DOUBLED_LIMBS * LANES];
+                if (doubled) split_doubled(split, t, row, part, j, (int)first + 20);
+                write_integer(to, width,
+                              doubled || zero ? split : table_at(t, j / LANES, row, part) + j % LANES,
+                              zero ? 0 : limbs);
+            }
+        }
+    return Py_BuildValue("NiNi", bytes, width, exponents, t->nodes);
 }
 
 static PyObject *scales(PyObject *Py_UNUSED(self), PyObject *args) {
@@ -153,7 +197,8 @@ static PyObject *leading(PyObject *Py_UNUSED(self), PyObject *args) {
         for (int row = 0; row < t->rows; row++)
             for (int part = 0; part < t->parts; part++)
                 for (int lane = 0; lane < LANES; lane++, to++) {
-                    *to = 0;
+                    int doubled = t->limbs == DOUBLED && t->exponent[row] != ZERO_ROW;
+                    *to = doubled ? doubled_at(t, row, part)[block * LANES + lane] : 0;
                     for (int l = t->exponent[row] == ZERO_ROW ? 0 : MIN(t->limbs, 8); l--;)
                         *to = *to / BASE + table_at(t, block, row, part)[l * LANES + lane];
                 }
@@ -166,7 +211,7 @@ static PyObject *add(PyObject *Py_UNUSED(self), PyObject *args) {
     if (!PyArg_ParseTuple(args, "O&O&i", as_table, &a, as_table, &b, &threads)) return NULL;
     REQUIRE(a->rows == b->rows && a->nodes == b->nodes && a->limbs == b->limbs);
     PyObject *result = new_table(&out, a->rows, a->nodes, MAX(a->parts, b->parts), a->limbs);
-    RETURN_AFTER(loops->add(out, a, b, threads), result);
+    RETURN_AFTER(arithmetic(a->limbs)->add(out, a, b, threads), result);
 }
 
 static PyObject *column(PyObject *Py_UNUSED(self), PyObject *args) {
@@ -175,7 +220,7 @@ static PyObject *column(PyObject *Py_UNUSED(self), PyObject *args) {
     if (!PyArg_ParseTuple(args, "O&i", as_table, &a, &node)) return NULL;
     REQUIRE(node >= 0 && node < a->nodes);
     PyObject *result = new_table(&out, a->rows, 1, a->parts, a->limbs);
-    RETURN_AFTER(loops->column(out, a, node), result);
+    RETURN_AFTER(arithmetic(a->limbs)->column(out, a, node), result);
 }
 
 static PyObject *apply(PyObject *Py_UNUSED(self), PyObject *args) {
@@ -190,28 +235,43 @@ static PyObject *apply(PyObject *Py_UNUSED(self), PyObject *args) {
     REQUIRE(length / sizeof(int) == s.rows + 2 * (size_t)s.pairs + 2 + 3 * (size_t)s.terms);
     REQUIRE(x->rows * x->parts * STORED(x->limbs) < INT32_MAX);
     REQUIRE(b->rows == slots && x->rows == columns && b->nodes == x->nodes && b->limbs == x->limbs);
+    REQUIRE(x->limbs != DOUBLED);
     s.row_start = packed, s.pair_slot = s.row_start + s.rows + 1, s.pair_start = s.pair_slot + s.pairs;
     s.column = s.pair_start + s.pairs + 1, s.shift = s.column + s.terms, s.digit = s.shift + s.terms;
     PyObject *result = new_table(&out, s.rows, x->nodes, MAX(b->parts, x->parts), x->limbs);
     RETURN_AFTER(loops->apply(out, &s, b, x, threads), result);
 }
 
+static PyObject *doubled_apply(PyObject *Py_UNUSED(self), PyObject *args) {
+    Table *b, *x, *out;
+    Sparse s;
+    int threads;
+    if (!PyArg_ParseTuple(args, "O&O&O&i", as_sparse, &s, as_table, &b, as_table, &x, &threads)) return NULL;
+    REQUIRE(b->rows == s.slots && x->rows == s.columns && b->nodes == x->nodes);
+    REQUIRE(b->limbs == DOUBLED && x->limbs == DOUBLED);
+    PyObject *result = new_table(&out, s.rows, x->nodes, MAX(b->parts, x->parts), DOUBLED);
+    RETURN_AFTER(loops->doubled_apply(out, &s, b, x, threads), result);
+}
+
 static PyObject *build_operator(PyObject *Py_UNUSED(self), PyObject *args) {
     Table *vectors;
     int intervals, threads;
     if (!PyArg_ParseTuple(args, "O&ii", as_table, &vectors, &intervals, &threads)) return NULL;
-    Operator shape = {intervals, intervals / 2 + 1, vectors->limbs - 1, 1, NULL};
-    REQUIRE(intervals >= 2 && shape.limbs >= 2 && vectors->rows == 2 * (4 + TAILS) &&
+    Operator shape = {intervals, intervals / 2 + 1, DOUBLED, 1, NULL};
+    REQUIRE(intervals >= 2 && vectors->limbs != 2 && vectors->rows == 2 * (4 + TAILS) &&
             vectors->nodes == 3 * shape.half);
-    shape.chunk =
-        MAX(1, MAX_PRODUCTS / 2 / shape.limbs); /* half the budget keeps a tile in the level-2 cache */
-    shape.chunk = (shape.half + operator_chunks(&shape) - 1) / operator_chunks(&shape);
-    size_t bytes = 2 * sizeof(double) * operator_chunks(&shape) * operator_blocks(&shape) * shape.limbs *
-                   shape.chunk * LANES;
+    size_t bytes = 2 * sizeof(double) * (intervals + 1) * doubled_outputs(&shape);
+    if (vectors->limbs != DOUBLED) {
+        shape.limbs = vectors->limbs - 1;
+        shape.chunk = 64;
+        shape.chunk = (shape.half + operator_chunks(&shape) - 1) / operator_chunks(&shape);
+        bytes = 2 * sizeof(double) * operator_chunks(&shape) * operator_blocks(&shape) * shape.limbs *
+                shape.chunk * LANES;
+    }
     Operator *op = allocate(64 + bytes);
     if (op) *op = shape, op->data = memset((char *)op + 64, 0, bytes);
     PyObject *result = owner(op, "operator");
-    RETURN_AFTER(loops->build(op, vectors, threads), result);
+    RETURN_AFTER(arithmetic(shape.limbs)->build(op, vectors, threads), result);
 }
 
 static PyObject *integrate(PyObject *Py_UNUSED(self), PyObject *args) {
@@ -222,30 +282,28 @@ static PyObject *integrate(PyObject *Py_UNUSED(self), PyObject *args) {
                           &in.decay, &threads))
         return NULL;
     REQUIRE(in.f->nodes == in.op->intervals + 1 && in.f->limbs == in.op->limbs);
+    REQUIRE(in.f->limbs != DOUBLED || !in.open_start);
     REQUIRE(is_column(in.start, in.f) && is_column(in.first, in.f) && is_column(in.last, in.f));
     int parts = MAX(MAX(in.f->parts, in.start->parts),
                     MAX(in.first ? in.first->parts : 1, in.last ? in.last->parts : 1));
     PyObject *result = new_table(&in.out, in.f->rows, last_only ? 1 : in.f->nodes, parts, in.f->limbs);
-    RETURN_AFTER(loops->integrate(&in, threads), result);
+    RETURN_AFTER(arithmetic(in.f->limbs)->integrate(&in, threads), result);
 }
 
 static PyObject *majorant(PyObject *Py_UNUSED(self), PyObject *args) {
     Majorant m;
+    int threads;
     const char *errors;
-    Py_ssize_t packed, values, b, weights, length, rates;
-    int entries;
-    if (!PyArg_ParseTuple(args, "(y#y#iii)y#iy#y#y#", &m.row_start, &packed, &m.term_value, &values, &m.rows,
-                          &m.slots, &entries, &m.b, &b, &m.parts, &m.weights, &weights, &errors, &length,
-                          &m.rates, &rates))
+    Py_ssize_t b, weights, length, rates;
+    if (!PyArg_ParseTuple(args, "O&y#iy#y#y#i", as_sparse, &m.entries, &m.b, &b, &m.parts, &m.weights,
+                          &weights, &errors, &length, &m.rates, &rates, &threads))
         return NULL;
-    REQUIRE(m.rows > 0 && packed / sizeof(int) == m.rows + 2 * (size_t)entries + 2 + values / sizeof(double));
-    REQUIRE(b == weights * m.slots * m.parts && rates == length);
-    m.entry_column = m.row_start + m.rows + 1, m.entry_start = m.entry_column + entries,
-    m.term_slot = m.entry_start + entries + 1;
-    m.blocks = (int)(weights / sizeof(double) / LANES), m.orders = (int)(length / sizeof(double) / m.rows);
+    REQUIRE(b == weights * m.entries.slots * m.parts && rates == length);
+    m.blocks = (int)(weights / sizeof(double) / CELLS);
+    m.orders = (int)(length / sizeof(double) / m.entries.rows);
     PyObject *result = PyByteArray_FromStringAndSize(errors, length);
     m.errors = result ? (double *)PyByteArray_AS_STRING(result) : NULL;
-    RETURN_AFTER(loops->majorant(&m), result);
+    RETURN_AFTER(loops->majorant(&m, threads), result);
 }
 
 static PyObject *select_loops(PyObject *Py_UNUSED(self), PyObject *args) {
@@ -259,7 +317,10 @@ static PyObject *select_loops(PyObject *Py_UNUSED(self), PyObject *args) {
 #endif
     usable[count++] = &loops_portable;
     for (int i = 0; i < count; i++)
-        if (!*name || !strcmp(name, usable[i]->name)) return PyUnicode_FromString((loops = usable[i])->name);
+        if (!*name || !strcmp(name, usable[i]->name)) {
+            loops = usable[i];
+            return Py_BuildValue("si", loops->name, loops->fuses);
+        }
     Py_RETURN_NONE;
 }
 
@@ -275,11 +336,12 @@ static PyObject *peak(PyObject *Py_UNUSED(self), PyObject *Py_UNUSED(args)) {
 }
 
 #define METHOD(name) {#name, name, METH_VARARGS, NULL}
-static PyMethodDef methods[] = {METHOD(from_bytes), METHOD(inherit),  METHOD(to_bytes),
-                                METHOD(scales),     METHOD(leading),  METHOD(add),
-                                METHOD(column),     METHOD(apply),    METHOD(build_operator),
-                                METHOD(integrate),  METHOD(majorant), METHOD(select_loops),
-                                METHOD(report),     METHOD(peak),     {NULL, NULL, 0, NULL}};
+static PyMethodDef methods[] = {METHOD(from_bytes),     METHOD(inherit),   METHOD(to_bytes),
+                                METHOD(scales),         METHOD(leading),   METHOD(add),
+                                METHOD(column),         METHOD(apply),     METHOD(doubled_apply),
+                                METHOD(build_operator), METHOD(integrate), METHOD(majorant),
+                                METHOD(select_loops),   METHOD(report),    METHOD(peak),
+                                {NULL, NULL, 0, NULL}};
 static struct PyModuleDef module = {
     .m_base = PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_size = -1, .m_methods = methods};
 

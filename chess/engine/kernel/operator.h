@@ -17,9 +17,9 @@ static void build_input(const void *context, int item, void *scratch, Job *job) 
     const Build *b = context;
     const Operator *op = b->op;
     int parity = item / op->half, k = item % op->half, limbs = b->limbs;
-    double *sum = scratch, *y = sum + (limbs + 1 + DIAGONALS) * LANES;
+    double *sum = (double *)scratch + DIAGONALS * LANES, *y = sum + (limbs + 1) * LANES;
     float *factor = (float *)(y + (limbs + DIAGONALS + 1) * LANES);
-    clear(y - DIAGONALS * LANES, limbs + 2 * DIAGONALS + 1);
+    clear(scratch, 2 * (limbs + DIAGONALS + 1));
     for (int l = 0; l < limbs; l++)
         for (int lane = 0; lane < LANES; lane++) {
             factor[l * LANES + lane] = plain_at(b, parity, SINE, l)[k];

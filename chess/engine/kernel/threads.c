@@ -1,11 +1,14 @@
-/* A parallel loop. Threads live for one loop, so the process can fork at any other time. */
+/* A parallel loop. Starting a thread takes longer than many loops do, so helpers wait a few milliseconds
+ * for the next loop. Then they leave: an idle process has no threads of ours. */
 #include "kernel.h"
 
 #include <pthread.h>
 #include <sched.h>
 #include <time.h>
 
-#define WORK_PER_THREAD 2e6 /* multiply-adds that repay the start of a thread */
+#define WORK_TO_START 2e6 /* multiply-adds that repay the start of a helper */
+#define WORK_TO_JOIN 5e4  /* and the use of one that waits */
+#define WAIT_SECONDS 0.003
 #define POLL_SECONDS 0.05
 
 _Atomic int64_t multiplies;
@@ -18,8 +21,13 @@ struct Job {
     size_t scratch_bytes;
     pthread_t caller;
     double polled;
-    atomic_int next, status, running;
+    _Alignas(64) atomic_int status;
+    _Alignas(64) atomic_int next, finished;
 };
+
+/* The loop that owns the helpers, how many more may join it, and how many there are. */
+static Job *_Atomic current;
+static atomic_int seats, helpers;
 
 double clock_seconds(void) {
     struct timespec now;
@@ -42,36 +50,71 @@ int stopped(Job *job) {
     return job->status != DONE;
 }
 
-static void *worker(void *argument) {
-    Job *job = argument;
-    void *scratch = allocate(job->scratch_bytes);
+void stop(Job *job, int status) {
     int fine = DONE;
-    if (!scratch) atomic_compare_exchange_strong(&job->status, &fine, NO_MEMORY);
+    atomic_compare_exchange_strong(&job->status, &fine, status);
+}
+
+static void work_on(Job *job) {
+    void *scratch = allocate(job->scratch_bytes);
+    if (!scratch) stop(job, NO_MEMORY);
     for (int first; !stopped(job) && (first = atomic_fetch_add(&job->next, job->stride)) < job->items;)
         for (int item = first; item < MIN(first + job->stride, job->items); item++)
             job->task(job->context, item, scratch, job);
     free(scratch);
-    job->running--;
-    return NULL;
+}
+
+static void *help(void *unused) {
+    for (double idle = clock_seconds(); clock_seconds() - idle < WAIT_SECONDS; sched_yield()) {
+        int free_seats = seats;
+        if (free_seats > 0 && atomic_compare_exchange_strong(&seats, &free_seats, free_seats - 1)) {
+            Job *job = current;
+            work_on(job);
+            job->finished++;
+            idle = clock_seconds();
+        }
+    }
+    helpers--;
+    return unused;
+}
+
+static void forget_helpers(void) {
+    current = NULL;
+    seats = 0;
+    helpers = 0;
+}
+
+static void watch_forks(void) { pthread_atfork(NULL, NULL, forget_helpers); }
+
+static void start_helpers(int wanted) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, watch_forks);
+    for (int missing = wanted - helpers; missing > 0; missing--) {
+        pthread_t thread;
+        if (pthread_create(&thread, NULL, help, NULL)) return;
+        helpers++;
+        pthread_detach(thread);
+    }
 }
 
 int run(Task task, const void *context, int items, size_t scratch_bytes, double work, int threads) {
-    pthread_t workers[1024];
-    int wanted = (int)MIN(MIN(MIN(threads, 1024), items), work / WORK_PER_THREAD), started = 0;
+    int wanted =
+        (int)MIN(MIN(threads, items), MAX(work / WORK_TO_START, MIN(helpers + 1, work / WORK_TO_JOIN)));
     int stride = work > 1e9 ? 1 : 1 + items / (32 * MAX(wanted, 1));
-    Job job = {task, context, items, stride, scratch_bytes, pthread_self(), clock_seconds(), 0, DONE, 1};
-    for (; started < wanted - 1; started++) {
-        job.running++;
-        if (pthread_create(workers + started, NULL, worker, &job)) {
-            job.running--;
-            break;
-        }
+    Job job = {task, context, items, stride, scratch_bytes, pthread_self(), clock_seconds(), DONE, 0, 0},
+        *none = NULL;
+    if (wanted < 2 || !atomic_compare_exchange_strong(&current, &none, &job)) {
+        work_on(&job);
+        return job.status;
     }
-    threads_used = MAX(threads_used, started + 1);
-    worker(&job);
-    for (double began = clock_seconds(); job.running > 0; stopped(&job))
+    seats = wanted - 1;
+    start_helpers(wanted - 1);
+    threads_used = MAX(threads_used, MIN(wanted, helpers + 1));
+    work_on(&job);
+    int joined = wanted - 1 - atomic_exchange(&seats, 0);
+    for (double began = clock_seconds(); job.finished < joined; stopped(&job))
         if (clock_seconds() - began < POLL_SECONDS) sched_yield();
         else nanosleep(&(struct timespec){0, 1000000}, NULL);
-    while (started--) pthread_join(workers[started], NULL);
+    current = NULL;
     return job.status;
 }

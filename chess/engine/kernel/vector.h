@@ -9,10 +9,6 @@ typedef float narrow __attribute__((vector_size(WIDTH * 4), aligned(4), may_alia
 INLINE vec splat(double x) { return x - (vec){0}; }
 INLINE void store_limb(float *p, vec v) { *(narrow *)p = __builtin_convertvector(v, narrow); }
 
-INLINE void prefetch(const void *p, size_t bytes) {
-    __builtin_prefetch((const void *)((uintptr_t)p + bytes));
-}
-
 INLINE vec absolute(vec v) {
     typedef int64_t bits __attribute__((vector_size(WIDTH * 8)));
     return (vec)((bits)v & INT64_MAX);
@@ -36,22 +32,38 @@ INLINE void carry(double *d, int limbs, size_t stride) {
     AT(d) += first + second;
 }
 
-/* sum[c] += sign * sum_a b[a] * y[c - a] for c <= limbs. y has a guard limb, and needs DIAGONALS zero
- * limbs before it. All three have LANES numbers a limb. */
-#define DIAGONALS 7
+/* sum[c] += sign * sum_a b[a] * y[c - a] for c <= limbs, so y has a guard limb. All three have LANES numbers
+ * a limb, and DIAGONALS limbs before sum are read and written back. */
+#define DIAGONALS 9
 INLINE void multiply_add(double *sum, const float *b, const double *y, int limbs, double sign) {
     for (int lane = 0; lane < LANES; lane += WIDTH)
         for (int c = limbs + 1 - DIAGONALS; c > -DIAGONALS; c -= DIAGONALS) {
-            vec total[DIAGONALS] = {{0}};
-            for (int a = 0; a < MIN(c + DIAGONALS, limbs); a++) {
+            vec total[DIAGONALS] = {{0}}, first[DIAGONALS];
+            const double *window = y + c * LANES + lane;
+            for (int a = 0; a <= c; a++, window -= LANES) {
                 vec factor = WIDEN(b + a * LANES + lane);
                 UNROLL
-                for (int t = 0; t < DIAGONALS; t++) total[t] += factor * AT(y + (c + t - a) * LANES + lane);
+                for (int t = 0; t < DIAGONALS; t++) total[t] += factor * AT(window + t * LANES);
             }
             UNROLL
-            for (int t = 0; t < DIAGONALS; t++)
-                if (c + t >= 0) AT(sum + (c + t) * LANES + lane) += sign * total[t];
+            for (int t = 0; t < DIAGONALS - 1; t++) first[t] = AT(y + t * LANES + lane);
+            UNROLL
+            for (int i = 1; i < DIAGONALS; i++)
+                if (c + i >= 0 && c + i < limbs) {
+                    vec factor = WIDEN(b + (c + i) * LANES + lane);
+                    UNROLL
+                    for (int t = i; t < DIAGONALS; t++) total[t] += factor * first[t - i];
+                }
+            UNROLL
+            for (int t = 0; t < DIAGONALS; t++) AT(sum + (c + t) * LANES + lane) += sign * total[t];
         }
+}
+
+/* The least n with x < 2^n, for a positive and normal x. */
+INLINE int power_above(double x) {
+    int64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    return (int)(bits >> 52) - 1022;
 }
 
 /* log2 of a bound on 2^a + 2^b. */
