@@ -5,6 +5,7 @@ from contextlib import suppress
 from chess.algebra.epsilon import InEpsilon
 from chess.algebra.laurent import Laurent
 from chess.algebra.line import Line
+from chess.algebra.monomials import Sums
 from chess.algebra.numeric import Numeric
 from chess.errors import ChessError
 from chess.precision import working
@@ -87,4 +88,4 @@ def read_every_way(text):
             with suppress(ChessError):
                 Numeric({"eps": Laurent.monomial(1, 4)}).checked(value)
             with about(Form("entry", "text")):
-                InEpsilon(Line({"x": 1}, {"x": 2}, 100, lambda _: 0), ["eps"])(value)
+                InEpsilon(Line({"x": 1}, {"x": 2}, 100, lambda _: 0, Sums(["x"])), ["eps"])(value)

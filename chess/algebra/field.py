@@ -155,21 +155,40 @@ class Element:
 
     def dlog(self) -> "Element":
         """Most letters are a polynomial a, or a + b Sqrt[r]; those take a formula."""
-        poly, roots = self.polynomial, [monomial for monomial in self.terms if monomial]
-        if poly and self.denominator is ONE:
+        if (poly := self.polynomial) and self.denominator is ONE:
+            if poly.degree() == 1:
+                return Element(self.field, {(): ONE}, poly / poly[1])
             return self.field.element({(): poly.derivative()}, poly)
-        if (
-            len(roots) == len(roots[0] if roots else ()) == 1
-            and self.denominator is ONE
-            and self.field.is_algebraic(self)
-        ):
-            a = self.terms.get((), fmpq_poly())
-            b = self.terms[roots[0]]
-            r = self.field.atoms[roots[0][0]].args[0].polynomial
-            if r and (norm := a * a - b * b * r):
-                odd = 2 * r * (a * b.derivative() - a.derivative() * b) + a * b * r.derivative()
-                return self.field.element({(): norm.derivative() * r, roots[0]: odd}, 2 * r * norm)
+        if formula := self._dlog_of_binomial():
+            root, even, odd, denominator = formula
+            return self.field.element({(): even, root: odd}, denominator)
         return self.derivative() * self.inverse()
+
+    def dlog_over(self, other: "Element") -> "Element | None":
+        """dlog(self / other) for the usual odd letter, (a + b Sqrt[r]) / (a - b Sqrt[r]) up to a sign."""
+        if other.denominator is ONE and (formula := self._dlog_of_binomial()):
+            root, _, odd, denominator = formula
+            for flipped in (root, ()):
+                if other.terms == {m: -p if m == flipped else p for m, p in self.terms.items()}:
+                    return self.field.element({root: 2 * odd}, denominator)
+        return None
+
+    def _dlog_of_binomial(self) -> tuple[Monomial, fmpq_poly, fmpq_poly, fmpq_poly] | None:
+        """(root, even, odd, denominator) with dlog(a + b root) = (even + odd root) / denominator."""
+        roots = [monomial for monomial in self.terms if monomial]
+        if (
+            len(roots) != 1
+            or len(roots[0]) != 1
+            or self.denominator is not ONE
+            or not self.field.is_algebraic(self)
+        ):
+            return None
+        a, b = self.terms.get((), fmpq_poly()), self.terms[roots[0]]
+        square = self.field.atoms[roots[0][0]].args[0]
+        if not (r := square.polynomial) or not (norm := a * a - b * b * r):
+            return None
+        odd = 2 * r * (a * b.derivative() - a.derivative() * b) + a * b * r.derivative()
+        return roots[0], norm.derivative() * r, odd, 2 * r * norm
 
 
 def _checked_product(a: Element, b: Element) -> Element:

@@ -11,11 +11,12 @@ from chess.algebra.evaluator import Evaluator, exact_value, uses
 from chess.algebra.field import ONE, Atom, Element, Field, check_element
 from chess.algebra.functions import NOT_ANALYTIC, as_exponential
 from chess.algebra.laurent import NoExpansion
+from chess.algebra.monomials import OnLine, Sums, plain_number
 from chess.algebra.numeric import Numeric, nearest_rationals
 from chess.algebra.values import Phases, leading_term
 from chess.errors import InputError, TransportError
 from chess.precision import working
-from chess.wolfram.tree import Call, Expr, Real, call, ratio
+from chess.wolfram.tree import Call, Expr, Real, call, is_call, ratio
 from chess.wolfram.writer import brief
 
 Point = Mapping[Expr, Expr]
@@ -29,7 +30,7 @@ class Line(Evaluator[Element]):
     """
 
     def __init__(
-        self, start: Point, end: Point, bits: int, turns: Callable[[Call], int], shake: int = 0
+        self, start: Point, end: Point, bits: int, turns: Callable[[Call], int], sums: Sums, shake: int = 0
     ) -> None:
         super().__init__({})
         self.field = Field(self._vanishes)
@@ -40,9 +41,29 @@ class Line(Evaluator[Element]):
         self._variable: dict[Expr, bool] = dict.fromkeys(start, True)
         self._sheets: dict[Call, tuple[Element, int | None]] = {}
         self._square_roots: dict[Expr, Element] = {}
-        u = self.field.element({(): fmpq_poly([0, 1])})
-        self.velocity = {name: self(end[name]) - self(start[name]) for name in start}
-        self._known |= {name: self(start[name]) + u * self.velocity[name] for name in start}
+        self._sums = sums
+        self._monomials: OnLine | None = None
+        self.velocity: dict[Expr, Element] = {}
+        moving = {name: self._coordinate(name, start[name], end[name]) for name in start}
+        self._known |= moving
+        polynomials = [poly for name in sums.variables if (poly := moving[name].polynomial) is not None]
+        if len(polynomials) == len(sums.variables):
+            self._monomials = OnLine(polynomials)
+
+    def _coordinate(self, name: Expr, start: Expr, end: Expr) -> Element:
+        first, last = plain_number(start), plain_number(end)
+        if first is None or last is None:
+            self.velocity[name] = self(end) - self(start)
+            return self(start) + self.field.element({(): fmpq_poly([0, 1])}) * self.velocity[name]
+        self.velocity[name] = self.number(last - first)
+        return self.field.element({(): fmpq_poly([first, last - first])})
+
+    def _evaluate(self, expr: Expr) -> Element:
+        if self._monomials is None or not is_call(expr, "Plus") or not expr.args:
+            return super()._evaluate(expr)
+        terms, rest = self._sums.split(expr)
+        total = self.field.element({(): self._monomials(terms)})
+        return self.sum([total, *map(self, rest)]) if rest else check_element(total)
 
     def number(self, value: fmpq) -> Element:
         return self.field.constant(value)

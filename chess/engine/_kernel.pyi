@@ -36,6 +36,21 @@ def majorant(
     threads: int,
     /,
 ) -> bytearray: ...
+def evaluate(
+    steps: bytes,
+    outputs: bytes,
+    parts: int,
+    constants: bytes,
+    constant_width: int,
+    constant_exponents: bytes,
+    points: bytes,
+    point_width: int,
+    point_exponent: int,
+    words: int,
+    threads: int,
+    /,
+) -> bytes: ...
+def decimals(data: bytes, width: int, exponents: bytes, places: bytes, /) -> list[str]: ...
 def select_loops(name: str, /) -> tuple[str, int] | None: ...
 def report() -> tuple[int, float, int]: ...
 def peak() -> float: ...

@@ -92,15 +92,20 @@ class ArbEngine(Engine):
         """For each parity, a matrix from its inputs to its two tail coefficients and its nodes."""
         h = intervals // 2 + 1
 
-        def outputs(half: Half, k: int) -> list[arb]:
-            sine, kernel, wave, weight, tails = half
-            nodes = [
-                sine[k] * (kernel[h + k + j] + kernel[h + k - j]) + wave[j] * weight[k] for j in range(h)
-            ]
-            return [tails[0][k], tails[1][k], *nodes]
+        def matrix(half: Half) -> acb_mat:
+            sine, kernel, wave, weight, *tails = (
+                [arb((x, half.exponent)) for x in vector] for vector in (*half[:4], *half.tails)
+            )
+
+            def node(j: int, k: int) -> arb:
+                return sine[k] * (kernel[h + k + j] + kernel[h + k - j]) + wave[j] * weight[k]
+
+            return acb_mat(
+                arb_mat([[tails[0][k], tails[1][k], *[node(j, k) for j in range(h)]] for k in range(h)])
+            )
 
         with working(self.bits + _GUARD):
-            return [acb_mat(arb_mat([outputs(half, k) for k in range(h)])) for half in halves]
+            return [matrix(half) for half in halves]
 
     def integrate(
         self,

@@ -26,6 +26,19 @@ def log2(x: arb) -> float:
     return math.log2(abs(int(mantissa))) + max(-(2**60), min(int(exponent), 2**60)) if mantissa else -math.inf
 
 
+def scaled_floor(x: arb, shift: int) -> int:
+    """The midpoint times 2^shift, rounded down.
+
+    >>> scaled_floor(arb(-0.375), 2)
+    -2
+    """
+    if x.is_zero():
+        return 0
+    mantissa, exponent = x.mid().man_exp()
+    shift += int(exponent)
+    return int(mantissa) << shift if shift > 0 else int(mantissa) >> -shift
+
+
 def power_of_two(exponent: float) -> arb:
     if not math.isfinite(exponent):
         return arb(0) if exponent < 0 else arb.pos_inf()
@@ -62,7 +75,10 @@ class Fixed:
         """A column of midpoints, each cut to at least `bits` bits."""
         real, imag, exponents = [], [], []
         for number in numbers:
-            pairs = [tuple(map(int, part.mid().man_exp())) for part in (number.real, number.imag)]
+            pairs = [
+                (0, 0) if part.is_zero() else tuple(map(int, part.mid().man_exp()))
+                for part in (number.real, number.imag)
+            ]
             unit = max([m.bit_length() + e for m, e in pairs if m], default=NOTHING) - bits - 1
             x, y = [m << (e - unit) if e >= unit else m >> (unit - e) for m, e in pairs]
             real.append(x)
@@ -74,7 +90,7 @@ class Fixed:
     def from_rows(cls, rows: Sequence[Row], nodes: int, bits: int) -> tuple["Fixed", Floats]:
         """The midpoints to `bits` bits below the largest of their row, and log2 of each row's error.
 
-        Short rows end in zeros. Converting numbers one by one would cost more than the transport, so a row
+        Converting numbers one by one would cost more than the transport, so a row
         goes whole: adding a large constant rounds it, and its product with powers of 2^width is its bytes.
         """
         width = (bits + nodes.bit_length() + 16) // 8
@@ -91,7 +107,7 @@ class Fixed:
                     if set(map(type, row)) == {arb}
                     else [[x.real for x in row], [x.imag for x in row]]
                 )
-                parts = [arb_mat(1, nodes, [*part, *[0] * (nodes - len(part))]) for part in lists]
+                parts = [arb_mat(1, nodes, part) for part in lists]
                 ctx.prec = 64
                 norms = [(part * part.transpose())[0, 0].abs_upper() for part in parts]
                 if all(norm.is_zero() for norm in norms):

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import arb
 from numpy.typing import NDArray
 
-from chess.engine.fixed import Fixed, Floats, Row
+from chess.engine.fixed import NOTHING, Ball, Fixed, Floats, Row, log2
+from chess.engine.program import Program
 from chess.engine.slots import SlotMatrices
 
 Table = Any  # rows x nodes numbers, in the engine's own form; never changed once made
@@ -30,13 +30,15 @@ class Half(NamedTuple):
         M[j][k] = sine[k] * (kernel[h + k + j] + kernel[h + k - j]) + wave[j] * weight[k],
 
     for j, k < h = m // 2 + 1. The two `tails` give its last Chebyshev coefficients, the higher first.
+    Each number is an integer times 2^exponent.
     """
 
-    sine: list[arb]
-    kernel: list[arb]
-    wave: list[arb]
-    weight: list[arb]
-    tails: tuple[list[arb], list[arb]]
+    sine: list[int]
+    kernel: list[int]
+    wave: list[int]
+    weight: list[int]
+    tails: tuple[list[int], list[int]]
+    exponent: int
 
 
 class Engine(ABC):
@@ -68,6 +70,20 @@ class Engine(ABC):
     def from_balls(self, rows: Sequence[Row], nodes: int) -> Table:
         """A table that remembers the radii as its error."""
         return self.table(*Fixed.from_rows(rows, nodes, self.bits + 32))
+
+    def from_numbers(self, numbers: Sequence[Ball]) -> Table:
+        """`from_balls` for a single column."""
+        fixed = Fixed.from_numbers(numbers, self.bits + 32)
+        radii = [-np.inf if x.is_zero() else log2(x.rad()) + 0.5 for x in numbers]
+        return self.table(
+            fixed, np.where(fixed.exponents > NOTHING, np.logaddexp2(radii, fixed.exponents + 1), radii)
+        )
+
+    def evaluate(self, program: Program, points: Fixed, bits: int) -> tuple[Fixed, Floats] | None:
+        """The outputs at a row of points that are good to a unit, with 8 bytes to spare above each, and
+        log2 of
+        their errors. None if the engine runs no programs, or a quotient or a root is in doubt."""
+        return None
 
     @abstractmethod
     def table(self, fixed: Fixed, errors: Floats | None = None) -> Table: ...

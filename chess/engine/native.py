@@ -2,6 +2,7 @@
 
 import math
 import os
+from array import array
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,13 @@ from chess.engine import _kernel, packing
 from chess.engine.fixed import Fixed, Floats, Integers
 from chess.engine.interface import Engine, Half, Operator, Scales, Table
 from chess.engine.packing import LIMB_BITS
+from chess.engine.program import NOTHING_THERE, Program
 from chess.engine.slots import SlotMatrices
 from chess.errors import InputError
 
 LANES = 8
 _CELLS = 24
+_MOST_WORDS = 64
 _DOUBLED_BITS = 104
 
 
@@ -66,6 +69,34 @@ class NativeEngine(Engine):
             _kernel.inherit(table, errors.tobytes())
         return table
 
+    def evaluate(self, program: Program, points: Fixed, bits: int) -> tuple[Fixed, Floats] | None:
+        words, rows = max(2, -(-bits // 64)), len(program.real)
+        outputs = program.real + (program.imag if max(program.imag) != NOTHING_THERE else [])
+        if words > _MOST_WORDS:
+            return None
+        constants = Fixed.from_integers(program.integers, None, program.exponents)
+        try:
+            result = _kernel.evaluate(
+                program.steps.tobytes(),
+                array("i", outputs).tobytes(),
+                len(outputs) // rows,
+                constants.data,
+                constants.width,
+                constants.exponents.tobytes(),
+                points.data,
+                points.width,
+                points.exponents[0],
+                words,
+                self.threads,
+            )
+        except OverflowError:
+            return None
+        exponents, errors = (
+            np.frombuffer(result, np.int64, rows),
+            np.frombuffer(result, float, rows, 8 * rows),
+        )
+        return Fixed(result[16 * rows :], 8 * (words + 1), exponents, points.nodes), errors
+
     def zeros(self, rows: int, nodes: int) -> Table:
         return _kernel.from_bytes(b"", 1, bytes(8 * rows), nodes, 1, self.limbs)
 
@@ -88,9 +119,9 @@ class NativeEngine(Engine):
     def operator(self, intervals: int, halves: tuple[Half, Half]) -> Operator:
         length = len(halves[0].kernel)
         rows = [vector for half in halves for vector in (*half[:4], *half.tails)]
-        limbs = self.limbs and self.limbs + 1
-        fixed, _ = Fixed.from_rows(rows, length, max(limbs * LIMB_BITS, _DOUBLED_BITS + 16))
-        return _kernel.build_operator(_table(fixed, limbs), intervals, self.threads)
+        numbers = [x for row in rows for x in row + [0] * (length - len(row))]
+        fixed = Fixed.from_integers(numbers, None, [halves[0].exponent] * len(rows), length)
+        return _kernel.build_operator(_table(fixed, self.limbs and self.limbs + 1), intervals, self.threads)
 
     def integrate(
         self,

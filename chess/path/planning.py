@@ -66,7 +66,7 @@ class Planner:
         return (
             300
             + 30 * matrices.slots
-            + m * (6 * matrices.slots + 10)
+            + m * (2 * matrices.slots + 10)
             + self.columns * (100 + terms / 80 + m * per_node)
         )
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from flint import acb, fmpq, fmpz_poly
+from flint import acb, acb_poly, fmpq, fmpz_poly
 from numpy.typing import NDArray
 
 from chess.engine.fixed import log2
@@ -38,7 +38,7 @@ def locate(polynomials: Sequence[fmpz_poly]) -> tuple[list[Singularity], int]:
     bits = 64
     while bits < _MOST_BITS:
         with working(bits):
-            roots = [(root, poly) for poly in polynomials for root in roots_of(poly)]
+            roots = [(root, poly) for poly in polynomials for root in _distant_roots(poly) or roots_of(poly)]
             if _told_apart([root for root, _ in roots], bits):
                 return [Singularity(root.mid(), poly) for root, poly in roots], bits
         bits *= 2
@@ -52,6 +52,21 @@ def roots_of(poly: fmpz_poly) -> list[acb]:
         return [acb(fmpq(-poly[0], poly[1]))]
     with_multiplicities: list[Any] = poly.complex_roots()
     return [root for root, _ in with_multiplicities]
+
+
+def _distant_roots(poly: fmpz_poly) -> list[acb] | None:
+    """The roots, if a quick search gives 13 digits of each and none is near the leg. A ball that holds one
+    root
+    and meets the real axis is taken for a real root; so far from the leg, nothing depends on that."""
+    if not 1 < poly.degree() < 13:
+        return None
+    try:
+        roots = acb_poly(poly).roots(tol=1e-14, maxprec=128)
+    except ValueError:
+        return None
+    if not all(bernstein_radius(complex(root)) > 1.5 for root in roots):
+        return None
+    return [acb(root.real) if root.imag.contains(0) else root for root in roots]
 
 
 def _told_apart(roots: list[acb], bits: int) -> bool:

@@ -15,7 +15,6 @@ from chess import limits
 from chess.algebra import epsilon
 from chess.algebra.evaluator import Undefined, uses
 from chess.algebra.line import Point
-from chess.engine.packing import prepare_matrices
 from chess.errors import ChessWarning, InputError, suggestion, within
 from chess.precision import working
 from chess.problem import arguments
@@ -71,6 +70,7 @@ def _no_collection() -> Iterator[None]:
         yield
     finally:
         if enabled:
+            gc.collect(1)  # once, now, rather than once for each generation during the transport
             gc.enable()
 
 
@@ -162,9 +162,7 @@ class Loader:
                 ],
             )
             system, definitions = self._system(points, names, shared)
-            if not system.holds_epsilon:
-                for matrices in system.shared[0].by_power.values():
-                    prepare_matrices(matrices)
+            system.prepare()
             reader = TableReader(system.masters, names, shared, self._layout())
             kind = self._one_of("boundary", "asymptotic_boundary")
             lowest, asymptotic = self._order("lowest_order"), kind == "asymptotic_boundary"

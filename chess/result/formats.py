@@ -42,7 +42,12 @@ def render(record: Record, suffix: str) -> str:
     if suffix in (".m", ".wl"):
         heading = json.dumps({key: record[key] for key in _IN_HEADING}).replace("*", "\\u002a")
         return f"(* chess result {heading} *)\n{wolfram_table(record)}\n"
-    return json.dumps(record, separators=(",", ":")) + "\n"
+    if "values" not in record:
+        return json.dumps(record, separators=(",", ":")) + "\n"
+    # Digits need no escapes, and joining them takes a fifth of the encoder's time.
+    rows = '"]],[["'.join(['"],["'.join(map('","'.join, row)) for row in record["values"]])
+    before, _, after = json.dumps(record | {"values": 0}, separators=(",", ":")).rpartition('"values":0')
+    return f'{before}"values":[[["{rows}"]]]{after}\n'
 
 
 def wolfram_table(record: Record) -> str:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from chess.engine.fixed import Floats
+from chess.engine.fixed import Fixed, Floats, Integers
 from chess.precision import BITS_PER_DIGIT
 from chess.transport.values import Values
 from chess.wolfram.writer import decimal
@@ -27,9 +27,6 @@ def bound(bits: float, figures: int = 2) -> str:
     return f"{decimal(mantissa, figures - 1)}e{exponent}" if mantissa < 10**figures else f"1.0e{exponent + 1}"
 
 
-_TENS = [10**places for places in range(600)]
-
-
 def _decimal(integer: int, exponent: int, places: int) -> str:
     """integer * 2^exponent, rounded to so many places, with no zeros that are not digits of it.
 
@@ -37,11 +34,7 @@ def _decimal(integer: int, exponent: int, places: int) -> str:
     ('-1.250', '2.4e-30', '1.2e3')
     """
     sign, size = "-" if integer < 0 else "", abs(integer)
-    if 0 < places < 500 and exponent < 0 and size.bit_length() + exponent < 300:
-        digits = str(((size * _TENS[places] >> (-exponent - 1)) + 1) >> 1)
-        if len(digits) > places:
-            return f"{sign}{digits[:-places]}.{digits[-places:]}"
-    elif size:
+    if size:
         divisor = 10 ** max(-places, 0) << max(-exponent, 0)
         digits = decimal(
             (2 * (size << max(exponent, 0)) * 10 ** max(places, 0) + divisor) // (2 * divisor), 0
@@ -52,6 +45,21 @@ def _decimal(integer: int, exponent: int, places: int) -> str:
         digits = digits.rjust(places + 1, "0")
         return f"{sign}{digits[:-places]}.{digits[-places:]}" if places else sign + digits
     return f"{sign}{digits[0]}{'.' * (len(digits) > 1)}{digits[1:]}e{len(digits) - 1 - places}"
+
+
+def decimals(fixed: Fixed, places: Integers) -> list[str]:
+    """A column of numbers, the real parts first. The kernel writes those that it can."""
+    try:
+        from chess.engine._kernel import decimals as quickly
+    except ImportError:
+        texts = [""] * (fixed.parts * len(places))
+    else:
+        texts = quickly(fixed.data, fixed.width, fixed.exponents.tobytes(), places.tobytes())
+    if not all(texts):
+        real, imag = fixed.integers()
+        numbers = zip(real + (imag or []), 2 * fixed.exponents.tolist(), 2 * places.tolist())
+        texts = [text or _decimal(*number) for text, number in zip(texts, numbers)]
+    return texts
 
 
 @dataclass(frozen=True)
@@ -90,13 +98,8 @@ class Printed:
 
     def strings(self) -> list[list[tuple[str, str]]]:
         """[master][order]."""
-        fixed, masters = self.values.fixed, self.places.shape[1]
-        exponents, places = fixed.exponents.tolist(), self.places.ravel().tolist()
-        real, imag = (
-            list(map(_decimal, part, exponents, places)) if part else ["0"] * len(places)
-            for part in fixed.integers()
-        )
-        pairs = list(zip(real, imag))
+        texts, masters = decimals(self.values.fixed, self.places.ravel()), self.places.shape[1]
+        pairs = list(zip(texts, texts[self.places.size :] or ["0"] * len(texts)))
         return [pairs[master::masters] for master in range(masters)]
 
     def accuracies(self) -> list[list[int | None]]:

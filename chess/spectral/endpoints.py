@@ -20,7 +20,7 @@ def residual(
 ) -> tuple[float, str | None]:
     """log2 of the largest entry of (sum_slot weights[slot] A_slot) J, and where it is more than the
     errors of J can explain, if anywhere. Only orders that feed a retained one can fail."""
-    b = engine.from_balls([None if weight.is_zero() else [weight] for weight in weights], 1)
+    b = engine.from_numbers(weights)
     sizes = engine.scales(b).size
     active = {k: _Magnitudes(matrices, sizes) for k, matrices in structure.by_power.items()}
     largest, place = -math.inf, None

@@ -17,7 +17,7 @@ from functools import lru_cache
 import numpy as np
 from flint import acb, arb, fmpq
 
-from chess.engine.fixed import Floats
+from chess.engine.fixed import Fixed, Floats, scaled_floor
 from chess.engine.interface import Engine, Half, Operator
 from chess.precision import working
 
@@ -25,12 +25,13 @@ _CACHED_BYTES = 2**22  # larger operators are built again rather than kept
 
 
 @lru_cache(maxsize=64)
-def _cosines(m: int, bits: int) -> list[arb]:
-    """cos(pi k / m) for k < 2 m."""
-    with working(bits):
-        quarter = [arb.cos_pi_fmpq(fmpq(k, m)) for k in range(m // 2 + 1)]
-        half = quarter + [-c for c in quarter[(m - 1) // 2 :: -1]]
-    return half + half[-2:0:-1]
+def _waves(m: int, bits: int) -> tuple[list[int], list[int]]:
+    """sin(pi k / m) for k <= m / 2, and cos(pi k / m) for k < 2 m, times 2^bits and good to a unit or so."""
+    with working(bits + 16):
+        pairs = [arb.sin_cos_pi_fmpq(fmpq(k, m)) for k in range(m // 2 + 1)]
+    sines, quarter = ([scaled_floor(x, bits) for x in column] for column in zip(*pairs))
+    half = quarter + [-c for c in quarter[(m - 1) // 2 :: -1]]
+    return sines, half + half[-2:0:-1]
 
 
 @lru_cache(maxsize=64)
@@ -41,7 +42,21 @@ def nodes(m: int, bits: int) -> list[arb]:
     [0.0, 0.25, 0.75, 1.0]
     """
     with working(bits):
-        return [(1 - c) / 2 for c in _cosines(m, bits)[: m + 1]]
+        half = [(1 - arb.cos_pi_fmpq(fmpq(k, m))) / 2 for k in range(m // 2 + 1)]
+        return half + [1 - w for w in half[(m - 1) // 2 :: -1]]
+
+
+@lru_cache(maxsize=64)
+def fixed_nodes(m: int, bits: int, chosen: range) -> Fixed:
+    """Some of the nodes, as a row that is good to a unit."""
+    cosines = _waves(m, finer := _rounded_up(bits + 8))[1]
+    integers = [((1 << finer) - cosines[k] + (1 << finer - bits)) >> (finer - bits + 1) for k in chosen]
+    return Fixed.from_integers(integers, None, [-bits], len(chosen))
+
+
+def _rounded_up(bits: int) -> int:
+    """So that the letters and the operator mostly share one table of cosines."""
+    return -(-bits // 128) * 128
 
 
 @lru_cache(maxsize=64)
@@ -64,34 +79,32 @@ def cell_widths(m: int, most: int | None = None) -> Floats:
 
 
 def halves(m: int, bits: int) -> tuple[Half, Half]:
-    h = m // 2 + 1
-    cos = _cosines(m, bits)
-    with working(bits):
+    h, bits = m // 2 + 1, _rounded_up(bits)
+    sines, cos = _waves(m, bits)
+    with working(bits + 16):
         transform = acb.dft([acb(0), *[acb(1) / n for n in range(1, m)], *[acb(0)] * m])
-        g = [x.imag / (4 * m) for x in transform]  # -G(l) / (4 m)
-        shares = [
-            1 if 2 * k == m else 2 for k in range(h)
-        ]  # twice the share: the middle node is folded onto itself
-        sine = [arb.sin_pi_fmpq(fmpq(k, m)) * shares[k] / 2 for k in range(h)]
+    g = [scaled_floor(x.imag, bits) // (4 * m) for x in transform[: m + 1]]  # -G(l) / (4 m)
+    shares = [
+        1 if 2 * k == m else 2 for k in range(h)
+    ]  # twice the share: the middle node is folded onto itself
+    sine = [x * share // 2 for x, share in zip(sines, shares)]
 
-        def coefficient(n: int) -> list[arb]:
-            return [
-                cos[n * k % (2 * m)] * fmpq(shares[k] if k else 1, m) if n >= 0 else arb(0) for k in range(h)
-            ]
+    def coefficient(n: int) -> list[int]:
+        return [cos[n * k % (2 * m)] * (shares[k] if k else 1) // m if n >= 0 else 0 for k in range(h)]
 
-        def half(parity: int) -> Half:
-            sign = 1 if parity == 0 else -1
-            kernel = [g[at] + sign * g[m - at] for at in range(2 * h - 1)]
-            top = m - (m + parity) % 2
-            if top == m:
-                wave = [cos[j] * fmpq(-((-1) ** j) * m, 4 * (m * m - 1)) for j in range(h)]
-            else:
-                wave = [arb(fmpq(-((-1) ** j), 4 * m)) for j in range(h)]
-            weight = coefficient(top)
-            odd_extension = [-x for x in (kernel + kernel)[h:0:-1]]
-            return Half(sine, [*odd_extension, *kernel, arb(0)], wave, weight, (weight, coefficient(top - 2)))
+    def half(parity: int) -> Half:
+        sign = 1 if parity == 0 else -1
+        kernel = [g[at] + sign * g[m - at] for at in range(2 * h - 1)]
+        top = m - (m + parity) % 2
+        if top == m:
+            wave = [cos[j] * (m if j % 2 else -m) // (4 * (m * m - 1)) for j in range(h)]
+        else:
+            wave = [((1 if j % 2 else -1) << bits) // (4 * m) for j in range(h)]
+        weight = coefficient(top)
+        odd_extension = [-x for x in (kernel + kernel)[h:0:-1]]
+        return Half(sine, [*odd_extension, *kernel, 0], wave, weight, (weight, coefficient(top - 2)), -bits)
 
-        return half(0), half(1)
+    return half(0), half(1)
 
 
 def operator_bytes(m: int, bits: int) -> int:

@@ -10,6 +10,7 @@ the integrand of the order that J belongs to.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from chess.engine.fixed import Floats
 from chess.engine.interface import Engine, Table
 from chess.engine.slots import SlotMatrices
 from chess.spectral import grid
-from chess.spectral.segment import Letters
+from chess.spectral.letters import Letters
 from chess.system.structure import Level, Structure
 
 Ends = tuple[Table | None, Table | None]
@@ -72,9 +73,9 @@ class Collocation:
         """From one column an order. `keep` the node states; `bits` is how far to sum a Neumann series."""
         engine, powers = self.engine, self.structure.by_power
         curves: dict[int, Curve] = {}
-        final, scales = [], []
+        final, scales, none = [], [], np.full(self.structure.matrices.masters, -np.inf)
         for order, first in enumerate(start):
-            self._integrands, self._values = [np.full(self.structure.matrices.masters, -np.inf)], []
+            self._integrands, self._values = [], []
             source = self._nothing
             for k, matrices in powers.items():
                 if 0 < k <= order:
@@ -89,11 +90,9 @@ class Collocation:
             last_only = order == len(start) - 1 and not keep
             curves[order] = self._integrate(source, first, last_only)
             final.append(curves[order].values if last_only else engine.column(curves[order].values, self.m))
+            tail = engine.scales(curves[order].values).tail
             scales.append(
-                (
-                    engine.scales(curves[order].values).tail,
-                    *map(np.logaddexp2.reduce, (self._integrands, self._values)),
-                )
+                [tail, *[reduce(np.logaddexp2, each or [none]) for each in (self._integrands, self._values)]]
             )
             if progress:
                 progress((order + 1) / len(start))

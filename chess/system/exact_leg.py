@@ -5,11 +5,13 @@ from collections.abc import Callable, Sequence
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
 
 from chess.algebra.branches import LostTrack
+from chess.algebra.compiled import Compiled, quarter_turns
 from chess.algebra.field import ONE, Element
 from chess.algebra.laurent import Laurent
 from chess.algebra.line import Line
 from chess.algebra.values import AtPoint, AtPoints, Phases, expanding
 from chess.engine.fixed import Ball, Row
+from chess.engine.program import Program
 from chess.errors import TransportError
 from chess.system.leg import Condition, Germ, Leg, NotFinite, Sheet, short_number
 from chess.system.structure import Structure
@@ -39,6 +41,7 @@ class ExactLeg(Leg):
         self._atom_polynomials = [poly for polys, _ in found for poly in polys]
         self.polynomials = _irreducible_factors([x.denominator for x in self._forms] + self._atom_polynomials)
         self.phases, self.rounded, self.accuracy = line.phases(), line.rounded, line.accuracy
+        self._compiled: dict[tuple[int, ...], Compiled] = {}
 
     def name(self, slot: int) -> str:
         return self._names[slot]
@@ -79,6 +82,13 @@ class ExactLeg(Leg):
         if places[-1] >= len(places):
             rows = [row and [row[place] for place in places] for row in rows]
         return list(rows), values.phases
+
+    def program(self, start: arb, length: arb, phases: Phases) -> Program | None:
+        if (turns := quarter_turns(self._line.field, phases)) is None:
+            return None
+        if turns not in self._compiled:
+            self._compiled[turns] = Compiled(self._line.field, self._forms, turns)
+        return self._compiled[turns].on(start, length)
 
     def _in_v(
         self,
@@ -155,7 +165,12 @@ def _irreducible_factors(polynomials: Sequence[fmpq_poly]) -> list[fmpz_poly]:
     factors: list[fmpz_poly] = []
     product = ONE
     for poly in sorted(polynomials, key=fmpq_poly.degree):
-        while poly.degree() > 0 and (common := poly.gcd(product)).degree() > 0:
+        if poly.degree() == 1:
+            if product(root := -poly[0] / poly[1]):
+                factors.append(fmpz_poly([-root.p, root.q]))
+                product = product * poly
+            continue
+        while poly.degree() > 0 and (common := poly.gcd(product % poly)).degree() > 0:
             poly = poly // common
         for factor, _ in poly.numer().factor()[1] if poly.degree() > 0 else ():
             factors.append(factor)

@@ -7,8 +7,10 @@ from itertools import pairwise
 
 from chess.algebra.evaluator import uses
 from chess.algebra.line import Line, Point
+from chess.algebra.monomials import Sums
 from chess.algebra.numeric import Numeric
 from chess.engine.fixed import Integers
+from chess.engine.packing import prepare_matrices
 from chess.errors import InputError
 from chess.precision import working
 from chess.system.exact_leg import ExactLeg
@@ -18,7 +20,7 @@ from chess.system.leg import Leg, Request, Sheet, System
 from chess.system.pullback import Pullback
 from chess.system.structure import Structure, rescaling
 from chess.system.terms import Terms
-from chess.wolfram.tree import Call, Expr
+from chess.wolfram.tree import Call, Expr, is_call, walk
 from chess.wolfram.writer import brief
 
 LEAST_BITS = 512  # of constants such as Pi; most requests then share one leg
@@ -52,6 +54,16 @@ class ExpressionSystem(System):
         in_epsilon = dict.fromkeys(epsilon, True)
         self.holds_epsilon = any(uses(form.density, in_epsilon) for form in self.forms)
         self._expansions: dict[object, tuple[Line, Expansion]] = {}
+        self._sums = Sums(variables)
+
+    def prepare(self) -> None:
+        """Do now the work that no path changes."""
+        if not self.holds_epsilon:
+            for matrices in self.shared[0].by_power.values():
+                prepare_matrices(matrices)
+            for part in walk(*[factor for form in self.forms for *_, factor in form.logs]):
+                if is_call(part, "Plus"):
+                    self._sums.split(part)
 
     def check_path(self, points: Sequence[Point]) -> None:
         with working(LEAST_BITS):
@@ -78,7 +90,7 @@ class ExpressionSystem(System):
         def turns(function: Call) -> int:
             return sheet.get(self.sheet_name(function), 0) if sheet else 0
 
-        return Line(start, end, max(request.bits, LEAST_BITS), turns, request.shake)
+        return Line(start, end, max(request.bits, LEAST_BITS), turns, self._sums, request.shake)
 
     def _expansion(self, start: Point, end: Point, sheet: Sheet, request: Request) -> tuple[Line, Expansion]:
         key = (*start.items(), *end.items(), *sheet.items(), max(request.bits, LEAST_BITS), request.shake)

@@ -42,17 +42,27 @@ class Pullback:
         self._vanishing: dict[Expr, tuple[int, acb]] = {}  # order of the zero, dependence on the direction
 
     def __call__(self, form: Form) -> Element:
+        try:
+            return self._pulled(form)
+        except Exception:
+            with about(form):
+                raise
+
+    def _pulled(self, form: Form) -> Element:
         line = self.line
-        with about(form):
-            if form.variable is not None:
-                velocity = line.velocity[form.variable]
-                return line(form.density) * velocity if velocity else velocity
-            total = line.field.zero
-            for weight, constant, factor in form.logs:
-                term = self._dlog(factor)
-                term = term if weight == 1 else term.scaled(weight)
-                total += term if constant == 1 else term * line(constant)
-            return total
+        if form.variable is not None:
+            velocity = line.velocity[form.variable]
+            return line(form.density) * velocity if velocity else velocity
+        if len(form.logs) == 2:
+            (weight, constant, above), (opposite, same, below) = form.logs
+            if (weight, constant, same) == (-opposite, 1, 1) and (odd := line(above).dlog_over(line(below))):
+                return odd if weight == 1 else odd.scaled(weight)
+        total = line.field.zero
+        for weight, constant, factor in form.logs:
+            term = self._dlog(factor)
+            term = term if weight == 1 else term.scaled(weight)
+            total += term if constant == 1 else term * line(constant)
+        return total
 
     def _dlog(self, factor: Expr) -> Element:
         if factor not in self._dlogs:

@@ -148,12 +148,12 @@ class CollocationStepper:
         if germ.singular_letters and (end or stretch.index):
             size = check_pole(self._engine, stretch.chart, end, germ, state.columns, state.errors)
         elif germ.singular_letters:
-            size = self._residual_at_origin(stretch, germ)
+            size = self._residual_at_origin(stretch, germ, state)
         if self._is_outer(stretch, end):
             regularized = bool(germ.singular_letters and self._named(stretch, _End(end, "plain", germ)))
             self.endpoints[end] = Endpoint(regularized, germ.singular_letters, germ.degree, False, size)
 
-    def _residual_at_origin(self, stretch: Stretch, germ: Germ) -> float:
+    def _residual_at_origin(self, stretch: Stretch, germ: Germ, state: State) -> float:
         """Targets of one problem mostly share their residues, so the answer is kept with the boundary."""
         origin, structure = self._origin, stretch.chart.leg.structure
         with working(_CHECK_BITS):
@@ -167,15 +167,11 @@ class CollocationStepper:
             )
         if origin.derived.get("residues") != key:
             accuracy = max(origin.sizes.max(), 0) - origin.errors.max()
-            engine = self._engine.finer(max(self._engine.bits, int(min(accuracy + 50, _CHECK_BITS))))
-            size = check_pole(
-                engine,
-                stretch.chart,
-                0,
-                germ,
-                [engine.table(column) for column in origin.columns],
-                origin.errors,
-            )
+            engine, columns = self._engine, state.columns
+            if (bits := int(min(accuracy + 50, _CHECK_BITS))) > engine.bits:
+                engine = engine.finer(bits)
+                columns = [engine.table(column) for column in origin.columns]
+            size = check_pole(engine, stretch.chart, 0, germ, columns, origin.errors)
             origin.derived.update(residues=key, residual=size)
         return origin.derived["residual"]
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,7 @@ _SPARE_DIGITS = 6
 _SMALL_SYSTEM = 3000
 _MOST_BITS = bits_for(limits.PRECISION) + 2000
 _ATTEMPTS = 10
+_QUICK_ATTEMPTS = 2
 
 
 @dataclass(frozen=True)
@@ -106,9 +107,12 @@ class Transport:
         absolute = origin.errors.max() < target - 2
         tolerance = -bits_for(max(0, min(digits + spare, origin.digits()))) - _GROWTH - SAFETY * sampled
         earlier, tightened = math.inf, 0.0
+        kind = self.settings.engine
+        quick = kind.quick(self._bits(tolerance), self.settings.threads) if kind else None
         for attempt in range(_ATTEMPTS):
+            quick = quick if attempt < _QUICK_ATTEMPTS else None
             run = self._with_inexact_input(
-                partial(self._to_tolerance, tolerance=tolerance, sampled=sampled, quick=not attempt),
+                partial(self._to_tolerance, tolerance=tolerance, sampled=sampled, quick=quick),
                 tolerance,
             )
             errors, held = run.values.errors, run.values.digits()
@@ -123,7 +127,7 @@ class Transport:
                 earlier, tightened = short, min(max(short, 0) + 10, 100 - tolerance)
                 tolerance -= tightened
                 if run.quick:  # its errors say little about those of the next run
-                    earlier = math.inf
+                    earlier, quick = math.inf, quick if short < _GROWTH else None
             elif held >= digits:
                 return run
             elif absolute and (errors - run.values.sizes.clip(0)).max() < errors.max() - 4:
@@ -168,20 +172,28 @@ class Transport:
                 errors = np.logaddexp2(errors, result.values.distance(other) + SAFETY - 2)
         return replace(result, values=replace(result.values, errors=errors), monotone=False)
 
-    def _to_tolerance(self, atlas: Atlas[Any], tolerance: float, sampled: bool, quick: bool = False) -> Run:
-        size = max(0.0, float(self._origin().sizes.max()))
-        bits = math.ceil(size - tolerance) + _HEADROOM
+    @cached_property
+    def _size(self) -> float:
+        return max(0.0, float(self._origin().sizes.max()))
+
+    def _bits(self, tolerance: float) -> int:
+        return math.ceil(self._size - tolerance) + _HEADROOM
+
+    def _to_tolerance(
+        self, atlas: Atlas[Any], tolerance: float, sampled: bool, quick: Engine | None = None
+    ) -> Run:
+        bits = self._bits(tolerance)
         if bits > _MOST_BITS:
             raise TransportError(
                 f"this needs a working precision past the limit of {limits.PRECISION} digits; "
                 "rescale the masters, or lower `digits`"
             )
+        if quick:
+            with suppress(OverflowError):
+                return replace(self._collocate(atlas, tolerance, quick, sampled), quick=True)
         if kind := self.settings.engine:
-            if quick and (engine := kind.quick(bits, self.settings.threads)):
-                with suppress(OverflowError):
-                    return replace(self._collocate(atlas, tolerance, engine, sampled), quick=True)
             return self._collocate(atlas, tolerance, kind(bits, self.settings.threads), sampled)
-        stepper = SeriesStepper(self.route, size - tolerance, bits)
+        stepper = SeriesStepper(self.route, self._size - tolerance, bits)
         with working(bits + 64):
             balls, sheet = atlas.walk(stepper, self._origin(bits + 64).balls(), bits)
             return Run(
@@ -192,7 +204,7 @@ class Transport:
         origin = self._origin(engine.bits + 32)
         bounds, progress = Bounds(engine, sampled), self.settings.progress
         report = progress and (lambda done: progress(done / self.route.legs))
-        segments = Segments(engine, bounds, setting, max(0.0, float(origin.sizes.max())), report)
+        segments = Segments(engine, bounds, setting, self._size, report)
         stepper = CollocationStepper(self.route, origin, engine, bounds, segments)
         state, sheet = atlas.walk(
             stepper,

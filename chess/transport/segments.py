@@ -15,7 +15,8 @@ from chess.path.planning import Planner, radius_of
 from chess.path.singularities import decay_radius
 from chess.spectral import grid
 from chess.spectral.hierarchy import Collocation, Outcome, SlowSeries
-from chess.spectral.segment import Germs, Letters, Segment, letters
+from chess.spectral.letters import Germs, Letters, letters
+from chess.spectral.segment import Segment
 from chess.system.leg import Leg
 from chess.transport.bounds import Bounds, State
 from chess.transport.ends import check_pole

@@ -12,6 +12,8 @@ from flint import acb, arb
 from chess.engine.fixed import Fixed, Floats, Integers, log2, power_of_two
 from chess.precision import BITS_PER_DIGIT
 
+_LEADING_BYTES = 100  # every number fills its width but for a few words, and a double spans no more
+
 
 @dataclass(frozen=True)
 class Values:
@@ -93,24 +95,17 @@ class Values:
 
     @cached_property
     def doubles(self) -> tuple[np.ndarray, Integers]:
-        """(mantissas, exponents), as complex doubles of moderate size and powers of two."""
-        data, width = self._bytes(), self.fixed.width
-        count = -(-width // 4)
-        padded = np.concatenate(
-            [data, np.repeat((data[..., -1:] >> 7) * np.uint8(255), 4 * count - width, axis=-1)], axis=-1
-        )
-        words = padded.view("<u4").reshape(len(data), -1, count)
-        negative = (data[..., -1] >> 7).reshape(len(data), -1)
-        used = (words != (negative * np.uint32(2**32 - 1))[..., None]).any(axis=0)
-        used[:, 0] = True
-        top, index = count - 1 - used[:, ::-1].argmax(axis=1), np.arange(len(used))
-        parts = -negative.astype(float)
-        for below in range(4):
-            parts = parts * 2.0**32 + words[:, index, (top - below).clip(0)] * (top >= below)
-        mantissas = (parts[0] + (1j * parts[1] if len(parts) > 1 else 0j)) / 2.0**96
-        return mantissas.reshape(self.errors.shape), (self.fixed.exponents + 32 * top).reshape(
-            self.errors.shape
-        )
+        """(mantissas, exponents), as complex doubles and powers of two."""
+        width = min(self.fixed.width, _LEADING_BYTES)
+        data = np.zeros((self.fixed.parts, self.errors.size, -(-width // 4) * 4), np.uint8)
+        data[:, :, -width:] = self._bytes().reshape(*data.shape[:2], -1)[:, :, -width:]
+        words = data.view("<i4")
+        sign = words[:, :, -1:] >> 31
+        sizes = (words ^ sign).view("<u4").dot(np.exp2(32.0 * np.arange(words.shape[2]))) - sign[:, :, 0]
+        parts = sizes * (1 + 2 * sign[:, :, 0])
+        mantissas = parts[0] + (1j * parts[1] if len(parts) > 1 else 0j)
+        exponents = self.fixed.exponents + 8 * (self.fixed.width - data.shape[2])
+        return mantissas.reshape(self.errors.shape), exponents.reshape(self.errors.shape)
 
     @cached_property
     def sizes(self) -> Floats:
@@ -145,6 +140,10 @@ class Values:
 
     def digits(self) -> float:
         """The largest D for which every rounded coefficient is within 10^-D max(1, |value|)."""
+        return self._digits
+
+    @cached_property
+    def _digits(self) -> float:
         with np.errstate(invalid="ignore"):
             scale = np.where(self.errors < self.sizes - 6, self.sizes - 0.1, 0).clip(0)
         least = float((self.accuracies() + scale / BITS_PER_DIGIT).min())

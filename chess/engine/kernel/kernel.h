@@ -34,6 +34,7 @@
 #define DOUBLED 0
 #define ZERO_ROW (-(1 << 29)) /* the exponent of a row of zeros, whose limbs are never read */
 
+#define INLINE static inline __attribute__((always_inline))
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 #define BLOCKS(nodes) (((nodes) + LANES - 1) / LANES)
@@ -111,6 +112,31 @@ typedef struct {
     const double *rates;   /* [order][row]: errors made evenly along the segment */
     double *errors;        /* [order][row], in and out */
 } Majorant;
+
+/* program.c. Register 0 holds the point, and step s fills register s + 1. A polynomial in register a has the
+ * `count` constants from b on for its coefficients. Integers are little-endian, in two's complement. */
+#define MAX_WORDS 64
+enum { POLYNOMIAL, SUM, PRODUCT, QUOTIENT, ROOT };
+typedef struct {
+    int operation, a, b, count;
+} Step;
+typedef struct {
+    int words; /* of 64 bits, in a number */
+    int steps, outputs, parts, constant_count, constant_width, count, point_width, point_exponent;
+    const Step *step;
+    const int *output; /* [part][row]: a register, or -1 for 0 */
+    const uint8_t *constants, *points;
+    const int64_t *constant_exponents;
+    uint8_t *bytes;     /* the results: [part][row][point], of words + 1 words each, */
+    int64_t *exponents; /* and for each row */
+    double *errors;
+} Program;
+int run_program(const Program *program, int threads);
+
+/* decimal.c: number * 2^exponent to so many places. Returns the length of the text, or 0 if it has no answer.
+ */
+#define DECIMAL_LENGTH 2200
+int write_decimal(char *text, const uint8_t *number, int width, int64_t exponent, int64_t places);
 
 /* threads.c: run task(job, item, scratch) for every item. */
 typedef struct Job Job;

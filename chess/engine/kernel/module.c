@@ -306,6 +306,47 @@ static PyObject *majorant(PyObject *Py_UNUSED(self), PyObject *args) {
     RETURN_AFTER(loops->majorant(&m, threads), result);
 }
 
+static PyObject *evaluate(PyObject *Py_UNUSED(self), PyObject *args) {
+    Program p;
+    Py_ssize_t steps, outputs, constants, exponents, points;
+    int threads;
+    if (!PyArg_ParseTuple(args, "y#y#iy#iy#y#iiii", &p.step, &steps, &p.output, &outputs, &p.parts,
+                          &p.constants, &constants, &p.constant_width, &p.constant_exponents, &exponents,
+                          &p.points, &points, &p.point_width, &p.point_exponent, &p.words, &threads))
+        return NULL;
+    REQUIRE(p.words >= 2 && p.words <= MAX_WORDS && p.parts > 0 && p.point_width > 0 && p.constant_width > 0);
+    p.steps = (int)(steps / sizeof(Step)), p.outputs = (int)(outputs / sizeof(int));
+    p.constant_count = (int)(exponents / sizeof(int64_t)), p.count = (int)(points / p.point_width);
+    REQUIRE(constants == (Py_ssize_t)p.constant_count * p.constant_width && p.outputs % p.parts == 0);
+    Py_ssize_t heading = p.outputs / p.parts * 8, body = (Py_ssize_t)p.outputs * p.count * (p.words + 1) * 8;
+    PyObject *result = PyBytes_FromStringAndSize(NULL, 2 * heading + body);
+    if (!result) return NULL;
+    char *to = PyBytes_AS_STRING(result);
+    p.exponents = (int64_t *)to, p.errors = (double *)(to + heading), p.bytes = (uint8_t *)to + 2 * heading;
+    RETURN_AFTER(run_program(&p, threads), result);
+}
+
+static PyObject *decimals(PyObject *Py_UNUSED(self), PyObject *args) {
+    const uint8_t *bytes;
+    const int64_t *exponents, *places;
+    Py_ssize_t length, exponents_length, places_length;
+    int width;
+    if (!PyArg_ParseTuple(args, "y#iy#y#", &bytes, &length, &width, &exponents, &exponents_length, &places,
+                          &places_length))
+        return NULL;
+    Py_ssize_t rows = exponents_length / sizeof(int64_t);
+    REQUIRE(width > 0 && rows > 0 && places_length == exponents_length);
+    PyObject *list = PyList_New(length / width);
+    for (Py_ssize_t i = 0; list && i < length / width; i++) {
+        char text[DECIMAL_LENGTH];
+        int used = write_decimal(text, bytes + i * width, width, exponents[i % rows], places[i % rows]);
+        PyObject *string = PyUnicode_FromStringAndSize(text, used);
+        if (string) PyList_SET_ITEM(list, i, string);
+        else Py_CLEAR(list);
+    }
+    return list;
+}
+
 static PyObject *select_loops(PyObject *Py_UNUSED(self), PyObject *args) {
     const char *name;
     const Loops *usable[3];
@@ -336,12 +377,11 @@ static PyObject *peak(PyObject *Py_UNUSED(self), PyObject *Py_UNUSED(args)) {
 }
 
 #define METHOD(name) {#name, name, METH_VARARGS, NULL}
-static PyMethodDef methods[] = {METHOD(from_bytes),     METHOD(inherit),   METHOD(to_bytes),
-                                METHOD(scales),         METHOD(leading),   METHOD(add),
-                                METHOD(column),         METHOD(apply),     METHOD(doubled_apply),
-                                METHOD(build_operator), METHOD(integrate), METHOD(majorant),
-                                METHOD(select_loops),   METHOD(report),    METHOD(peak),
-                                {NULL, NULL, 0, NULL}};
+static PyMethodDef methods[] = {
+    METHOD(from_bytes), METHOD(inherit),  METHOD(to_bytes),     METHOD(scales),        METHOD(leading),
+    METHOD(add),        METHOD(column),   METHOD(apply),        METHOD(doubled_apply), METHOD(build_operator),
+    METHOD(integrate),  METHOD(majorant), METHOD(evaluate),     METHOD(decimals),      METHOD(select_loops),
+    METHOD(report),     METHOD(peak),     {NULL, NULL, 0, NULL}};
 static struct PyModuleDef module = {
     .m_base = PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_size = -1, .m_methods = methods};
 

@@ -147,7 +147,9 @@ static int column(Table *out, const Table *a, int node) {
 INLINE double limb_of(const uint8_t *bytes, int width, int position) {
     int byte = position >= 0 ? position / 8 : -((7 - position) / 8);
     uint32_t word = 0;
-    for (int i = 0; i < 4; i++) {
+    int inside = byte >= 0 && byte + 4 <= width;
+    for (int i = 0; inside && i < 4; i++) word |= (uint32_t)bytes[byte + i] << 8 * i;
+    for (int i = 0; !inside && i < 4; i++) {
         int at = byte + i;
         word |= (uint32_t)(at < 0 ? 0 : at < width ? bytes[at] : bytes[width - 1] >> 7 ? 0xff : 0) << 8 * i;
     }

@@ -2,7 +2,6 @@
 typedef double vec __attribute__((vector_size(WIDTH * 8), aligned(8), may_alias));
 typedef float narrow __attribute__((vector_size(WIDTH * 4), aligned(4), may_alias));
 
-#define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 24")
 #define AT(p) (*(vec *)(p))
 
