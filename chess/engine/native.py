@@ -63,8 +63,13 @@ class NativeEngine(Engine):
         _instruction_set()
         return max(_kernel.peak() for _ in range(5))
 
+    def _import(self, fixed: Fixed, limbs: int) -> Table:
+        return _kernel.from_bytes(
+            fixed.data, fixed.width, fixed.exponents.tobytes(), fixed.nodes, fixed.parts, limbs, self.threads
+        )
+
     def table(self, fixed: Fixed, errors: Floats | None = None) -> Table:
-        table = _table(fixed, self.limbs)
+        table = self._import(fixed, self.limbs)
         if errors is not None:
             _kernel.inherit(table, errors.tobytes())
         return table
@@ -98,7 +103,7 @@ class NativeEngine(Engine):
         return Fixed(result[16 * rows :], 8 * (words + 1), exponents, points.nodes), errors
 
     def zeros(self, rows: int, nodes: int) -> Table:
-        return _kernel.from_bytes(b"", 1, bytes(8 * rows), nodes, 1, self.limbs)
+        return _kernel.from_bytes(b"", 1, bytes(8 * rows), nodes, 1, self.limbs, 1)
 
     def fixed(self, table: Table) -> Fixed:
         data, width, exponents, nodes = _kernel.to_bytes(table)
@@ -111,7 +116,7 @@ class NativeEngine(Engine):
         return _kernel.add(a, b, self.threads)
 
     def column(self, table: Table, node: int) -> Table:
-        return _kernel.column(table, node)
+        return _kernel.column(table, node, self.threads)
 
     def apply(self, matrices: SlotMatrices, b: Table, x: Table) -> Table:
         return _kernel.apply(packing.integer_pairs(matrices), b, x, self.threads)
@@ -121,7 +126,9 @@ class NativeEngine(Engine):
         rows = [vector for half in halves for vector in (*half[:4], *half.tails)]
         numbers = [x for row in rows for x in row + [0] * (length - len(row))]
         fixed = Fixed.from_integers(numbers, None, [halves[0].exponent] * len(rows), length)
-        return _kernel.build_operator(_table(fixed, self.limbs and self.limbs + 1), intervals, self.threads)
+        return _kernel.build_operator(
+            self._import(fixed, self.limbs and self.limbs + 1), intervals, self.threads
+        )
 
     def integrate(
         self,
@@ -167,12 +174,6 @@ class DoubledEngine(NativeEngine):
 
     def apply(self, matrices: SlotMatrices, b: Table, x: Table) -> Table:
         return _kernel.doubled_apply(packing.double_pairs(matrices), b, x, self.threads)
-
-
-def _table(fixed: Fixed, limbs: int) -> Table:
-    return _kernel.from_bytes(
-        fixed.data, fixed.width, fixed.exponents.tobytes(), fixed.nodes, fixed.parts, limbs
-    )
 
 
 def _scales(table: Table) -> Floats:

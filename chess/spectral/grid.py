@@ -114,12 +114,12 @@ def operator_bytes(m: int, bits: int) -> int:
 def operator(engine: Engine, m: int) -> Operator:
     if operator_bytes(m, engine.bits) > _CACHED_BYTES:
         return engine.operator(m, halves(m, engine.bits + 64))
-    return _small_operator(type(engine), engine.bits, m)
+    return _small_operator(type(engine), engine.bits, engine.threads, m)
 
 
 @lru_cache(maxsize=32)
-def _small_operator(kind: type[Engine], bits: int, m: int) -> Operator:
-    return kind(bits).operator(m, halves(m, bits + 64))
+def _small_operator(kind: type[Engine], bits: int, threads: int, m: int) -> Operator:
+    return kind(bits, threads).operator(m, halves(m, bits + 64))
 
 
 def interpolation_weights(m: int, w: arb, bits: int) -> Sequence[arb]:

@@ -27,7 +27,7 @@ typedef struct {
     int groups; /* of rows */
 } Product;
 
-#define GROUP 32
+#define GROUP 8
 #define ROOMY (0.99 * BASE / 2) /* a value below this fits under one limb */
 
 INLINE double down(int limbs) {

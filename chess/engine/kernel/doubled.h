@@ -73,20 +73,23 @@ INLINE double chunk_of(const uint8_t *bytes, int end, int sign) {
     return (double)chunk;
 }
 
-static int doubled_from_bytes(Table *out, const uint8_t *bytes, int width, const int64_t *exponents) {
+static int doubled_from_bytes(Table *out, const Bytes *bytes, int threads) {
+    int width = bytes->width;
+    (void)threads;
     for (int row = 0; row < out->rows; row++) {
         double largest = 0;
         int present = 0;
         clear_row(out, row);
         for (int part = 0; part < out->parts; part++)
             for (int j = 0; j < out->nodes; j++) {
-                const uint8_t *number = bytes + (((size_t)part * out->rows + row) * out->nodes + j) * width;
+                const uint8_t *number =
+                    bytes->data + (((size_t)part * out->rows + row) * out->nodes + j) * width;
                 int sign = -(number[width - 1] >> 7), end = width;
                 while (end > 0 && number[end - 1] == (uint8_t)sign) end--;
                 if (!end && !sign) continue;
                 double *to = doubled_at(out, row, part) + j, first = chunk_of(number, end, sign) * 0x1p48;
                 double second = chunk_of(number, end - 6, 0), hi = first + second;
-                double unit = ldexp(1, (int)exponents[row] + 8 * (end - 12));
+                double unit = ldexp(1, (int)bytes->exponents[row] + 8 * (end - 12));
                 to[0] = hi * unit;
                 to[doubled_width(out)] =
                     (first - hi + second + chunk_of(number, end - 12, 0) * 0x1p-48) * unit;
@@ -132,7 +135,8 @@ static int doubled_add(Table *out, const Table *a, const Table *b, int threads) 
     return DONE;
 }
 
-static int doubled_column(Table *out, const Table *a, int node) {
+static int doubled_column(Table *out, const Table *a, int node, int threads) {
+    (void)threads;
     for (int row = 0; row < out->rows; row++) {
         if (!a->size[row]) continue;
         clear_row(out, row);

@@ -69,6 +69,13 @@ typedef struct {
     const double *value;
 } Sparse;
 
+/* Little-endian integers in two's complement: [part][row][node]. Row i is scaled by 2^exponents[i]. */
+typedef struct {
+    const uint8_t *data;
+    int width;
+    const int64_t *exponents;
+} Bytes;
+
 /* Integer slot matrices. Row i owns pairs row_start[i].., and a pair (i, slot) owns terms
  * pair_start[p].., each digit * 2^(22 * shift) in a column. */
 typedef struct {
@@ -154,9 +161,9 @@ extern atomic_int threads_used;
 
 /* The loops, compiled once for each instruction set. Each returns DONE or why it is not. */
 typedef struct {
-    int (*from_bytes)(Table *out, const uint8_t *bytes, int width, const int64_t *exponents);
+    int (*from_bytes)(Table *out, const Bytes *bytes, int threads);
     int (*add)(Table *out, const Table *a, const Table *b, int threads);
-    int (*column)(Table *out, const Table *a, int node);
+    int (*column)(Table *out, const Table *a, int node, int threads);
     int (*build)(Operator *op, const Table *vectors, int threads);
     int (*integrate)(const Integral *integral, int threads);
 } Arithmetic;

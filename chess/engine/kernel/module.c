@@ -39,9 +39,31 @@ static PyObject *finish(int status, PyObject *result) {
 #define REQUIRE(condition)                                                                                   \
     if (!(condition)) return PyErr_Format(PyExc_ValueError, "the kernel requires %s", #condition)
 
-static void release(PyObject *capsule) { free(PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))); }
+/* Each order drops tables of the size that the next one makes, and fresh pages are dear. */
+#define SPARES 3
+#define SPARE_BYTES (1 << 24)
+static Table *spares[SPARES];
 
-static PyObject *owner(void *memory, const char *name) {
+static size_t head_bytes(int rows) {
+    return (sizeof(Table) + rows * (3 * sizeof(double) + sizeof(int)) + 63) / 64 * 64;
+}
+static size_t table_bytes(const Table *t) {
+    size_t block = t->limbs == DOUBLED ? 2 * LANES * sizeof(double) : STORED(t->limbs) * sizeof(float);
+    return head_bytes(t->rows) + block * BLOCKS(t->nodes) * t->rows * t->parts;
+}
+
+static void release_table(PyObject *capsule) {
+    Table *t = PyCapsule_GetPointer(capsule, "table");
+    for (int i = 0; i < SPARES && t && t->nodes > 1 && table_bytes(t) < SPARE_BYTES; i++) {
+        Table *older = spares[i];
+        spares[i] = t, t = older;
+    }
+    free(t);
+}
+
+static void release_operator(PyObject *capsule) { free(PyCapsule_GetPointer(capsule, "operator")); }
+
+static PyObject *owner(void *memory, const char *name, PyCapsule_Destructor release) {
     PyObject *capsule = memory ? PyCapsule_New(memory, name, release) : PyErr_NoMemory();
     if (!capsule) free(memory);
     return capsule;
@@ -49,17 +71,18 @@ static PyObject *owner(void *memory, const char *name) {
 
 /* A table of zeros, in one allocation. */
 static PyObject *new_table(Table **out, int rows, int nodes, int parts, int limbs) {
-    size_t head = (sizeof(Table) + rows * (3 * sizeof(double) + sizeof(int)) + 63) / 64 * 64;
-    size_t block = limbs == DOUBLED ? 2 * LANES * sizeof(double) : STORED(limbs) * sizeof(float);
-    Table *t = *out = allocate(head + block * BLOCKS(nodes) * rows * parts);
-    if (t) {
-        double *size = (double *)(t + 1);
-        *t = (Table){rows, nodes,       parts,          limbs, (char *)t + head, (int *)(size + 3 * rows),
-                     size, size + rows, size + 2 * rows};
+    Table shape = {.rows = rows, .nodes = nodes, .parts = parts, .limbs = limbs}, *t = NULL;
+    for (int i = 0; i < SPARES && !t; i++)
+        if (spares[i] && table_bytes(spares[i]) == table_bytes(&shape)) t = spares[i], spares[i] = NULL;
+    if ((*out = t = t ? t : allocate(table_bytes(&shape)))) {
+        *t = shape;
+        t->data = (char *)t + head_bytes(rows);
+        t->size = (double *)(t + 1), t->error = t->size + rows, t->tail = t->error + rows;
+        t->exponent = (int *)(t->tail + rows);
         for (int row = 0; row < rows; row++)
             t->exponent[row] = ZERO_ROW, t->size[row] = 0, t->error[row] = t->tail[row] = -INFINITY;
     }
-    return owner(t, "table");
+    return owner(t, "table", release_table);
 }
 
 static int as_table(PyObject *object, void *out) {
@@ -93,23 +116,20 @@ static int is_column(const Table *t, const Table *like) {
 }
 
 static PyObject *from_bytes(PyObject *Py_UNUSED(self), PyObject *args) {
-    const char *bytes, *exponents;
+    Bytes bytes;
     Py_ssize_t length, exponents_length;
-    int nodes, parts, limbs, width;
+    int nodes, parts, limbs, threads;
     Table *out;
-    if (!PyArg_ParseTuple(args, "y#iy#iii", &bytes, &length, &width, &exponents, &exponents_length, &nodes,
-                          &parts, &limbs))
+    if (!PyArg_ParseTuple(args, "y#iy#iiii", &bytes.data, &length, &bytes.width, &bytes.exponents,
+                          &exponents_length, &nodes, &parts, &limbs, &threads))
         return NULL;
     int rows = (int)(exponents_length / sizeof(int64_t));
-    REQUIRE(nodes > 0 && width > 0 && (parts == 1 || parts == 2));
+    REQUIRE(nodes > 0 && bytes.width > 0 && (parts == 1 || parts == 2));
     REQUIRE(limbs == DOUBLED || (limbs >= 2 && limbs <= MAX_LIMBS));
-    REQUIRE(!length || length == (Py_ssize_t)parts * rows * nodes * width);
-    for (int row = 0; row < rows; row++) REQUIRE(llabs(((const int64_t *)exponents)[row]) < 1 << 30);
+    REQUIRE(!length || length == (Py_ssize_t)parts * rows * nodes * bytes.width);
+    for (int row = 0; row < rows; row++) REQUIRE(llabs(bytes.exponents[row]) < 1 << 30);
     PyObject *result = new_table(&out, rows, nodes, parts, limbs);
-    RETURN_AFTER(
-        length ? arithmetic(limbs)->from_bytes(out, (const uint8_t *)bytes, width, (const int64_t *)exponents)
-               : DONE,
-        result);
+    RETURN_AFTER(length ? arithmetic(limbs)->from_bytes(out, &bytes, threads) : DONE, result);
 }
 
 static PyObject *inherit(PyObject *Py_UNUSED(self), PyObject *args) {
@@ -216,11 +236,11 @@ static PyObject *add(PyObject *Py_UNUSED(self), PyObject *args) {
 
 static PyObject *column(PyObject *Py_UNUSED(self), PyObject *args) {
     Table *a, *out;
-    int node;
-    if (!PyArg_ParseTuple(args, "O&i", as_table, &a, &node)) return NULL;
+    int node, threads;
+    if (!PyArg_ParseTuple(args, "O&ii", as_table, &a, &node, &threads)) return NULL;
     REQUIRE(node >= 0 && node < a->nodes);
     PyObject *result = new_table(&out, a->rows, 1, a->parts, a->limbs);
-    RETURN_AFTER(arithmetic(a->limbs)->column(out, a, node), result);
+    RETURN_AFTER(arithmetic(a->limbs)->column(out, a, node, threads), result);
 }
 
 static PyObject *apply(PyObject *Py_UNUSED(self), PyObject *args) {
@@ -270,7 +290,7 @@ static PyObject *build_operator(PyObject *Py_UNUSED(self), PyObject *args) {
     }
     Operator *op = allocate(64 + bytes);
     if (op) *op = shape, op->data = memset((char *)op + 64, 0, bytes);
-    PyObject *result = owner(op, "operator");
+    PyObject *result = owner(op, "operator", release_operator);
     RETURN_AFTER(arithmetic(shape.limbs)->build(op, vectors, threads), result);
 }
 

@@ -110,6 +110,7 @@ typedef struct {
     Table *out;
     const Table *a, *b;
     int node;
+    const Bytes *bytes;
 } Operands;
 
 static void add_row(const void *context, int row, void *scratch, Job *job) {
@@ -125,7 +126,7 @@ static void add_row(const void *context, int row, void *scratch, Job *job) {
 
 static int add(Table *out, const Table *a, const Table *b, int threads) {
     size_t doubles = wide_doubles(out->parts, out->limbs + 2, out->nodes);
-    return run(add_row, &(Operands){out, a, b, 0}, out->rows, doubles * sizeof(double),
+    return run(add_row, &(Operands){.out = out, .a = a, .b = b}, out->rows, doubles * sizeof(double),
                16.0 * doubles * out->rows, threads);
 }
 
@@ -138,9 +139,10 @@ static void column_row(const void *context, int row, void *scratch, Job *job) {
     wide_store(&w, o->out, row, -INFINITY);
 }
 
-static int column(Table *out, const Table *a, int node) {
+static int column(Table *out, const Table *a, int node, int threads) {
     size_t doubles = wide_doubles(out->parts, out->limbs + 1, 1);
-    return run(column_row, &(Operands){out, a, NULL, node}, out->rows, doubles * sizeof(double), 0, 1);
+    return run(column_row, &(Operands){.out = out, .a = a, .node = node}, out->rows, doubles * sizeof(double),
+               16.0 * doubles * out->rows, threads);
 }
 
 /* Bits position..position+21 of a little-endian two's-complement integer of `width` bytes. */
@@ -156,24 +158,29 @@ INLINE double limb_of(const uint8_t *bytes, int width, int position) {
     return (word >> (position - 8 * byte)) & ((1u << LIMB_BITS) - 1);
 }
 
-/* bytes holds [part][row][node] integers; row i is scaled by 2^exponents[i]. */
-static int from_bytes(Table *out, const uint8_t *bytes, int width, const int64_t *exponents) {
-    int limbs = 8 * width / LIMB_BITS + 3;
-    double *memory = allocate(wide_doubles(out->parts, limbs, out->nodes) * sizeof(double));
-    if (!memory) return NO_MEMORY;
-    for (int row = 0; row < out->rows; row++) {
-        int lowest = (int)floor((double)exponents[row] / LIMB_BITS);
-        int position = (int)((int64_t)lowest * LIMB_BITS - exponents[row]);
-        Wide w = wide_zero(memory, out->parts, limbs, out->nodes, lowest + limbs - 1);
-        for (int part = 0; part < out->parts; part++)
-            for (int j = 0; j < out->nodes; j++) {
-                const uint8_t *number = bytes + (((size_t)part * out->rows + row) * out->nodes + j) * width;
-                wide_at(&w, part, 0)[j] = -(number[width - 1] >> 7);
-                for (int l = 1; l < limbs; l++)
-                    wide_at(&w, part, l)[j] = limb_of(number, width, position + (limbs - 1 - l) * LIMB_BITS);
-            }
-        wide_store(&w, out, row, -INFINITY);
-    }
-    free(memory);
-    return DONE;
+static int limbs_in(const Bytes *bytes) { return 8 * bytes->width / LIMB_BITS + 3; }
+
+static void row_from_bytes(const void *context, int row, void *scratch, Job *job) {
+    const Operands *o = context;
+    Table *out = o->out;
+    int limbs = limbs_in(o->bytes), width = o->bytes->width;
+    int lowest = (int)floor((double)o->bytes->exponents[row] / LIMB_BITS);
+    int position = (int)((int64_t)lowest * LIMB_BITS - o->bytes->exponents[row]);
+    Wide w = wide_zero(scratch, out->parts, limbs, out->nodes, lowest + limbs - 1);
+    (void)job;
+    for (int part = 0; part < out->parts; part++)
+        for (int j = 0; j < out->nodes; j++) {
+            const uint8_t *number =
+                o->bytes->data + (((size_t)part * out->rows + row) * out->nodes + j) * width;
+            wide_at(&w, part, 0)[j] = -(number[width - 1] >> 7);
+            for (int l = 1; l < limbs; l++)
+                wide_at(&w, part, l)[j] = limb_of(number, width, position + (limbs - 1 - l) * LIMB_BITS);
+        }
+    wide_store(&w, out, row, -INFINITY);
+}
+
+static int from_bytes(Table *out, const Bytes *bytes, int threads) {
+    size_t doubles = wide_doubles(out->parts, limbs_in(bytes), out->nodes);
+    return run(row_from_bytes, &(Operands){.out = out, .bytes = bytes}, out->rows, doubles * sizeof(double),
+               64.0 * doubles * out->rows, threads);
 }

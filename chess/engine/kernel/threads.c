@@ -8,6 +8,7 @@
 
 #define WORK_TO_START 2e6 /* multiply-adds that repay the start of a helper */
 #define WORK_TO_JOIN 5e4  /* and the use of one that waits */
+#define WORK_BETWEEN_POLLS 5e7
 #define WAIT_SECONDS 0.003
 #define POLL_SECONDS 0.05
 
@@ -17,7 +18,7 @@ atomic_int threads_used;
 struct Job {
     Task task;
     const void *context;
-    int items, stride;
+    int items, stride, shares;
     size_t scratch_bytes;
     pthread_t caller;
     double polled;
@@ -58,9 +59,12 @@ void stop(Job *job, int status) {
 static void work_on(Job *job) {
     void *scratch = allocate(job->scratch_bytes);
     if (!scratch) stop(job, NO_MEMORY);
-    for (int first; !stopped(job) && (first = atomic_fetch_add(&job->next, job->stride)) < job->items;)
-        for (int item = first; item < MIN(first + job->stride, job->items); item++)
-            job->task(job->context, item, scratch, job);
+    /* Shares shrink toward the end, so that all threads finish together. */
+    for (int first = job->next; first < job->items && !stopped(job); first = job->next) {
+        int end = first + 1 + MIN(job->stride, (job->items - first) / job->shares);
+        if (atomic_compare_exchange_strong(&job->next, &first, end))
+            while (first < MIN(end, job->items)) job->task(job->context, first++, scratch, job);
+    }
     free(scratch);
 }
 
@@ -100,9 +104,15 @@ static void start_helpers(int wanted) {
 int run(Task task, const void *context, int items, size_t scratch_bytes, double work, int threads) {
     int wanted =
         (int)MIN(MIN(threads, items), MAX(work / WORK_TO_START, MIN(helpers + 1, work / WORK_TO_JOIN)));
-    int stride = work > 1e9 ? 1 : 1 + items / (32 * MAX(wanted, 1));
-    Job job = {task, context, items, stride, scratch_bytes, pthread_self(), clock_seconds(), DONE, 0, 0},
-        *none = NULL;
+    Job job = {.task = task,
+               .context = context,
+               .items = items,
+               .stride = (int)MIN(items, items * WORK_BETWEEN_POLLS / (work + 1)),
+               .shares = 8 * MAX(wanted, 1),
+               .scratch_bytes = scratch_bytes,
+               .caller = pthread_self(),
+               .polled = clock_seconds()};
+    Job *none = NULL;
     if (wanted < 2 || !atomic_compare_exchange_strong(&current, &none, &job)) {
         work_on(&job);
         return job.status;
