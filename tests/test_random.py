@@ -49,10 +49,11 @@ def clearance(point, contour):
     return min(abs(point - foot) for foot in feet)
 
 
-def draw(seed):
+def draw(seed, asked=None):
     """(problem keys, digits, exact values)."""
     rng, kind = random.Random(seed), KINDS[seed % len(KINDS)]
     masters, orders, digits = rng.randint(1, 3), rng.randint(2, 5), rng.choice([3, 8, 16, 16, 25, 50])
+    digits = asked or digits
 
     def fraction(size):
         return Fraction(rng.randint(-100 * size, 100 * size), rng.randint(90, 110))
@@ -114,7 +115,18 @@ def draw(seed):
 
 @pytest.mark.parametrize("seed", range(512))
 def test_the_promise_holds(tmp_path, seed):
-    keys, digits, exact = draw(seed)
+    check_promise(tmp_path, seed)
+
+
+@pytest.mark.parametrize("seed", range(3000, 3096))
+def test_the_promise_holds_on_double_doubles(tmp_path, monkeypatch, seed):
+    """Small systems get spare digits, which would keep most of these on limbs."""
+    monkeypatch.setattr("chess.transport.driver._SPARE_DIGITS", 0)
+    check_promise(tmp_path, seed, 14 + seed % 7)
+
+
+def check_promise(tmp_path, seed, digits=None):
+    keys, digits, exact = draw(seed, digits)
     try:
         solution = problem(tmp_path, **keys).solve(digits)
     except chess.TransportError as refusal:

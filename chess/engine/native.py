@@ -12,7 +12,7 @@ from chess.engine import _kernel, packing
 from chess.engine.fixed import Fixed, Floats, Integers
 from chess.engine.interface import Engine, Half, Operator, Scales, Table
 from chess.engine.packing import LIMB_BITS
-from chess.engine.program import NOTHING_THERE, Program
+from chess.engine.program import ZERO, Program
 from chess.engine.slots import SlotMatrices
 from chess.errors import InputError
 
@@ -75,8 +75,9 @@ class NativeEngine(Engine):
         return table
 
     def evaluate(self, program: Program, points: Fixed, bits: int) -> tuple[Fixed, Floats] | None:
-        words, rows = max(2, -(-bits // 64)), len(program.real)
-        outputs = program.real + (program.imag if max(program.imag) != NOTHING_THERE else [])
+        words, rows = max(2, -(-bits // 64)), len(program.outputs)
+        real, imag = zip(*program.outputs)
+        outputs = real + (imag if max(imag) != ZERO else ())
         if words > _MOST_WORDS:
             return None
         constants = Fixed.from_integers(program.integers, None, program.exponents)

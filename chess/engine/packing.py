@@ -13,7 +13,7 @@ from chess.engine.slots import SlotMatrices
 LIMB_BITS = 22
 _DIGIT_SUM = 2**31  # of the |digits| in one of the kernel's pairs
 _DOUBLE_BITS = 53
-_MOST_DOUBLES = 64  # terms in one of its pairs of double-doubles
+_MOST_DOUBLES = 32  # terms in one of its pairs of double-doubles, whose error bound grows as their square
 Sparse = tuple[bytes, bytes, int, int, int, int]
 Layout = TypeVar("Layout")
 

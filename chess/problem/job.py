@@ -44,7 +44,7 @@ class Job:
         boundary, shifts = self.boundary, self.route.system.rescaling(self.route.points)
         depth = 0 if shifts is None else int(shifts.max())
         held = min(boundary.held)
-        possible = float((np.array(boundary.held) + (0 if shifts is None else shifts)).min()) - depth
+        possible = held if shifts is None else float((np.array(boundary.held) + shifts).min()) - depth
         highest = self.highest
         if highest is None and held == math.inf:
             raise InputError(

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from flint import arb
+from flint import acb, arb
 
 from chess.algebra.values import Phases
-from chess.engine.fixed import Ball, Row, log2, power_of_two, scaled_floor
+from chess.engine.fixed import Ball, Fixed, Floats, Row, log2, power_of_two, scaled_floor
 from chess.engine.interface import Engine, Table
 from chess.errors import TransportError
 from chess.precision import working
@@ -81,8 +81,15 @@ def _table(
     )
     before = _at_end(segment, germs[0], 0, slots) if nodes.start else [[]] * slots
     after = _at_end(segment, germs[1], 1, slots) if germs[1] else [[]] * slots
-    if free and (table := _by_program(engine, leg, segment, m, nodes, bits, phases, (before, after))):
-        return table, phases
+    straight = (
+        segment.degree == 1 and not segment.anchor and segment.start.is_exact() and segment.length.is_exact()
+    )
+    if free and straight and (compiled := leg.compiled(phases, segment.is_real)):
+        program = compiled.on(segment.start, acb(segment.length))
+        found = engine.evaluate(program, grid.fixed_nodes(m, bits + 64, nodes), bits)
+        if found and (table := _with_ends(engine, *found, nodes, m, (before, after))):
+            last = segment.start + segment.length * (1 - math.cos(math.pi * nodes[-1] / m)) / 2
+            return table, compiled.phases(last)
     ws = grid.nodes(m, bits)[nodes.start : nodes.stop]
     try:
         rows, phases = _sample(leg, segment.points(ws), segment.length * segment.degree, phases, bits)
@@ -99,30 +106,13 @@ def _table(
     return engine.from_balls(rows, m + 1), phases
 
 
-def _by_program(
-    engine: Engine,
-    leg: Leg,
-    segment: Segment,
-    m: int,
-    nodes: range,
-    bits: int,
-    phases: Phases,
-    ends: tuple[Ends, Ends],
+def _with_ends(
+    engine: Engine, inner: Fixed, errors: Floats, nodes: range, m: int, ends: tuple[Ends, Ends]
 ) -> Table | None:
-    start, length = segment.start.real, segment.length.real
-    plain = (
-        segment.is_real
-        and segment.degree == 1
-        and not segment.anchor
-        and start.is_exact()
-        and length.is_exact()
-    )
-    program = leg.program(start, length, phases) if plain else None
-    if not (found := program and engine.evaluate(program, grid.fixed_nodes(m, bits, nodes), bits)):
-        return None
+    """None if a value at an end is too large for its row."""
     if len(nodes) > m:
-        return engine.table(*found)
-    inner, errors = found[0], found[1].copy()
+        return engine.table(inner, errors)
+    errors = errors.copy()
     data = np.zeros((2, len(errors), m + 1, inner.width), np.uint8)
     data[: inner.parts, :, nodes.start : nodes.stop] = np.frombuffer(inner.data, np.uint8).reshape(
         inner.parts, -1, len(nodes), inner.width

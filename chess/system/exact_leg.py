@@ -5,19 +5,19 @@ from collections.abc import Callable, Sequence
 from flint import acb, acb_poly, arb, fmpq, fmpq_poly, fmpz_poly
 
 from chess.algebra.branches import LostTrack
-from chess.algebra.compiled import Compiled, quarter_turns
+from chess.algebra.compiled import Compiled, half_turns
 from chess.algebra.field import ONE, Element
 from chess.algebra.laurent import Laurent
 from chess.algebra.line import Line
 from chess.algebra.values import AtPoint, AtPoints, Phases, expanding
 from chess.engine.fixed import Ball, Row
-from chess.engine.program import Program
 from chess.errors import TransportError
 from chess.system.leg import Condition, Germ, Leg, NotFinite, Sheet, short_number
 from chess.system.structure import Structure
 from chess.wolfram.tree import Call
 from chess.wolfram.writer import brief
 
+_PROBE = 10_007
 _MOST_INSERTED = 400  # points put between those asked for, to follow a phase
 
 
@@ -41,7 +41,7 @@ class ExactLeg(Leg):
         self._atom_polynomials = [poly for polys, _ in found for poly in polys]
         self.polynomials = _irreducible_factors([x.denominator for x in self._forms] + self._atom_polynomials)
         self.phases, self.rounded, self.accuracy = line.phases(), line.rounded, line.accuracy
-        self._compiled: dict[tuple[int, ...], Compiled] = {}
+        self._compiled: dict[tuple[tuple[int, ...], bool], Compiled] = {}
 
     def name(self, slot: int) -> str:
         return self._names[slot]
@@ -83,12 +83,12 @@ class ExactLeg(Leg):
             rows = [row and [row[place] for place in places] for row in rows]
         return list(rows), values.phases
 
-    def program(self, start: arb, length: arb, phases: Phases) -> Program | None:
-        if (turns := quarter_turns(self._line.field, phases)) is None:
+    def compiled(self, phases: Phases, real: bool) -> Compiled | None:
+        if (turns := half_turns(self._line.field, phases)) is None:
             return None
-        if turns not in self._compiled:
-            self._compiled[turns] = Compiled(self._line.field, self._forms, turns)
-        return self._compiled[turns].on(start, length)
+        if (turns, real) not in self._compiled:
+            self._compiled[turns, real] = Compiled(self._line.field, self._forms, turns, real)
+        return self._compiled[turns, real]
 
     def _in_v(
         self,
@@ -161,18 +161,20 @@ class ExactLeg(Leg):
 
 
 def _irreducible_factors(polynomials: Sequence[fmpq_poly]) -> list[fmpz_poly]:
-    """Dividing out the factors already known is much cheaper than factoring again."""
-    factors: list[fmpz_poly] = []
-    product = ONE
-    for poly in sorted(polynomials, key=fmpq_poly.degree):
-        if poly.degree() == 1:
-            if product(root := -poly[0] / poly[1]):
-                factors.append(fmpz_poly([-root.p, root.q]))
-                product = product * poly
-            continue
-        while poly.degree() > 0 and (common := poly.gcd(product % poly)).degree() > 0:
-            poly = poly // common
-        for factor, _ in poly.numer().factor()[1] if poly.degree() > 0 else ():
-            factors.append(factor)
-            product = product * fmpq_poly(factor)
-    return factors
+    """Dividing out the factors already known is much cheaper than factoring again, and a factor can divide a
+    polynomial only if its value at an integer divides the polynomial's."""
+    known: list[tuple[fmpz_poly, int]] = []
+    for poly in sorted([poly.numer() for poly in polynomials if poly.degree() > 0], key=fmpz_poly.degree):
+        value = int(poly(_PROBE))
+        for factor in [factor for factor, own in known if not (own and value % own)]:
+            while not (division := divmod(poly, factor))[1]:
+                poly = division[0]
+        new = (
+            []
+            if not poly.degree()
+            else [poly // poly.content()]
+            if poly.degree() == 1
+            else [factor for factor, _ in poly.factor()[1]]
+        )
+        known += [(factor, int(factor(_PROBE))) for factor in new]
+    return [factor for factor, _ in known]

@@ -5,12 +5,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from flint import acb, acb_poly, arb, fmpz_poly
+from flint import acb, acb_poly, fmpz_poly
 
+from chess.algebra.compiled import Compiled
 from chess.algebra.line import Point
 from chess.algebra.values import Phases
 from chess.engine.fixed import Ball, Integers, Row
-from chess.engine.program import Program
 from chess.errors import InputError, TransportError
 from chess.system.structure import Structure
 from chess.wolfram.tree import Expr
@@ -102,9 +102,9 @@ class Leg(ABC):
     @abstractmethod
     def name(self, slot: int) -> str: ...
 
-    def program(self, start: arb, length: arb, phases: Phases) -> Program | None:
-        """`sample` with the factor `length` at u = start + length * point, if the leg is simple enough. The
-        program succeeds only if the phases stay as they are."""
+    def compiled(self, phases: Phases, real: bool) -> Compiled | None:
+        """A quicker `sample` for a straight segment that starts with these phases, if the leg is simple
+        enough."""
         return None
 
     def track(self, points: Sequence[Ball], phases: Phases) -> Phases:

@@ -6,11 +6,12 @@ sharper and dearer way is to transport random errors of the known sizes beside t
 """
 
 import math
+import random
 from dataclasses import dataclass
 
 import numpy as np
 
-from chess.engine.fixed import Fixed, Floats
+from chess.engine.fixed import Fixed, Floats, log_sum
 from chess.engine.interface import Engine, Table
 from chess.spectral import grid
 from chess.spectral.hierarchy import Collocation
@@ -35,7 +36,7 @@ class State:
 class Bounds:
     def __init__(self, engine: Engine, sampled: bool) -> None:
         self._engine, self.sampled = engine, sampled
-        self._random = np.random.default_rng(0) if sampled else None
+        self._random = random.Random(0) if sampled else None  # NumPy's takes longer to load than a transport
 
     def state(self, values: Values) -> State:
         engine = self._engine
@@ -67,20 +68,18 @@ class Bounds:
     ) -> State:
         """The state after a segment that itself made errors: `sudden` ones anywhere, `gradual` ones evenly.
         Samples are transported to `bits` bits."""
-        local = np.logaddexp2(sudden, gradual)
-        errors = np.full(local.shape, np.inf)
+        errors = np.full(sudden.shape, np.inf)
         if collocation.structure.canonical:
-            errors = self._majorant(collocation, np.logaddexp2(state.errors, sudden), gradual)
+            errors = self._majorant(collocation, log_sum(state.errors, sudden), gradual)
+        if not state.samples:
+            return State(final, errors, [])
+        local, bits = log_sum(sudden, gradual), min(bits, self._engine.bits)
         samples = [
-            self._shaken(
-                collocation.solve(self._shaken(sample, local), bits=min(bits, self._engine.bits)).final, local
-            )
+            self._shaken(collocation.solve(self._shaken(sample, local), bits=bits).final, local)
             for sample in state.samples
         ]
-        if samples:
-            sizes = [[self._engine.scales(column).size for column in sample] for sample in samples]
-            errors = np.minimum(errors, np.max(sizes, axis=0) + SAFETY)
-        return State(final, errors, samples)
+        sizes = [[self._engine.scales(column).size for column in sample] for sample in samples]
+        return State(final, np.minimum(errors, np.max(sizes, axis=0) + SAFETY), samples)
 
     def _majorant(self, collocation: Collocation, errors: Floats, rates: Floats) -> Floats:
         top = max(errors.max(), rates.max()) - _CENTRE
@@ -99,9 +98,11 @@ class Bounds:
         assert self._random is not None
         present = sizes > -(2**23)
         exponents = np.where(present, np.ceil(sizes.clip(None, 2**23)), 0).astype(np.int64) - 24
-        draws = (self._random.normal(size=(len(sizes), 2, sizes.shape[1])) * 2**24 * present[:, None]).astype(
-            "<i4"
+        uniform = (
+            np.frombuffer(self._random.randbytes(8 * sizes.size), "<u4").reshape(2, *sizes.shape) / 2**32
         )
+        normal = np.sqrt(-2 * np.log1p(-uniform[0])) * np.exp(2j * np.pi * uniform[1]) * 2**24 * present
+        draws = np.stack([normal.real, normal.imag], axis=1).astype("<i4")
         return [
             self._engine.table(Fixed(draw.tobytes(), 4, exponent)) for draw, exponent in zip(draws, exponents)
         ]

@@ -54,6 +54,7 @@ class Run:
     endpoints: list[Endpoint]
     pieces: list[Piece]
     monotone: bool  # whether the errors at the end bound those all along the path
+    coarse: bool = False  # whether truncation outweighed rounding
     quick: bool = False  # whether the quick engine made it
 
 
@@ -103,7 +104,7 @@ class Transport:
         """Aim at an absolute error of 10^-digits. Where the input stands in the way, the promise is less:
         10^-digits of max(1, |value|)."""
         origin = self._origin(bits_for(digits + spare) + 100)
-        target = -bits_for(digits) - 2
+        target = -digits * BITS_PER_DIGIT - 2
         absolute = origin.errors.max() < target - 2
         tolerance = -bits_for(max(0, min(digits + spare, origin.digits()))) - _GROWTH - SAFETY * sampled
         earlier, tightened = math.inf, 0.0
@@ -127,7 +128,7 @@ class Transport:
                 earlier, tightened = short, min(max(short, 0) + 10, 100 - tolerance)
                 tolerance -= tightened
                 if run.quick:  # its errors say little about those of the next run
-                    earlier, quick = math.inf, quick if short < _GROWTH else None
+                    earlier, quick = math.inf, quick if run.coarse else None
             elif held >= digits:
                 return run
             elif absolute and (errors - run.values.sizes.clip(0)).max() < errors.max() - 4:
@@ -213,7 +214,12 @@ class Transport:
             straight=self._passable if isinstance(setting, Grid) else None,
         )
         return Run(
-            self.unscaled(bounds.values(state)), sheet, stepper.endpoints, segments.pieces, not sampled
+            self.unscaled(bounds.values(state)),
+            sheet,
+            stepper.endpoints,
+            segments.pieces,
+            not sampled,
+            segments.coarse,
         )
 
     def _passable(self) -> None:

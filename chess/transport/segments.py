@@ -9,6 +9,7 @@ from flint import acb
 
 from chess import limits
 from chess.algebra.values import Phases
+from chess.engine.fixed import log_sum
 from chess.engine.interface import Engine, Table
 from chess.errors import InputError, TransportError
 from chess.path.planning import Planner, radius_of
@@ -72,6 +73,7 @@ class Segments:
         self.grid = setting if isinstance(setting, Grid) else None
         self.tolerance = size - engine.bits if isinstance(setting, Grid) else setting
         self.pieces: list[Piece] = []
+        self.coarse = False  # whether truncation outweighed rounding on some segment
 
     @property
     def wanted(self) -> float:
@@ -218,8 +220,8 @@ class Segments:
     ) -> State:
         sudden, gradual = _truncation(collocation, radius)
         errors = (
-            np.logaddexp2(outcome.tail + sudden, outcome.rounding),
-            np.logaddexp2(outcome.tail + gradual, outcome.noise + 1),
+            log_sum(outcome.tail + sudden, outcome.rounding),
+            log_sum(outcome.tail + gradual, outcome.noise + 1),
         )
         return self._bounds.carried(
             state, collocation, outcome.final, *errors, _SAMPLE_BITS + 4 * segment.depth
@@ -234,6 +236,9 @@ class Segments:
         outcome: Outcome,
         radius: float,
     ) -> State:
+        self.coarse |= bool(
+            outcome.tail.max() + max(_truncation(collocation, radius)) > outcome.noise.max() + 3
+        )
         self.pieces.append(Piece(stretch.index, segment, collocation, state.columns))
         return self._carried(segment, state, collocation, outcome, radius)
 

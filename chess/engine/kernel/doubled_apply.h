@@ -1,7 +1,7 @@
 /* out = sum_slot b_slot * (A_slot x) in double-doubles, a row at a time. */
 typedef struct {
     int slot, first;
-    uint64_t terms; /* a bit for each term from the first on, if its row of x is not 0 */
+    uint64_t terms; /* a bit for each term from the first on, if its row of x is not 0; so at most 64 */
     double bound;   /* on |A x| */
 } LivePair;
 typedef struct {

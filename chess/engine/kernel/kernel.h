@@ -121,9 +121,10 @@ typedef struct {
 } Majorant;
 
 /* program.c. Register 0 holds the point, and step s fills register s + 1. A polynomial in register a has the
- * `count` constants from b on for its coefficients. Integers are little-endian, in two's complement. */
+ * `count` constants from b on for its coefficients. A complex one takes registers a and a + 1, and fills the
+ * register of the next step too, which is FILLED. Integers are little-endian, in two's complement. */
 #define MAX_WORDS 64
-enum { POLYNOMIAL, SUM, PRODUCT, QUOTIENT, ROOT };
+enum { POLYNOMIAL, COMPLEX_POLYNOMIAL, FILLED, SUM, DIFFERENCE, PRODUCT, QUOTIENT, ROOT };
 typedef struct {
     int operation, a, b, count;
 } Step;

@@ -148,19 +148,20 @@ static void write_integer(uint8_t *to, int width, const float *limb, int limbs) 
     for (int bits = 0, byte = 0; byte < width; byte++, bits -= 8) {
         if (bits < 8 && limbs > 0) pending += (int64_t)limb[--limbs * LANES] * (1 << bits), bits += LIMB_BITS;
         to[byte] = pending & 0xff;
-        pending = (pending - to[byte]) / 256;
+        pending >>= 8;
     }
 }
 
 /* A double-double below 2^top as limbs, with 2^top for 2^20 of the first. */
 #define DOUBLED_LIMBS 6
 static void split_doubled(float *limb, const Table *t, int row, int part, int node, int top) {
+    double scale = ldexp(1, 20 - top);
     for (int l = 0; l < DOUBLED_LIMBS; l++) limb[l * LANES] = 0;
     for (int half = 0; half < 2; half++) {
-        double rest = ldexp(doubled_at(t, row, part)[half * doubled_width(t) + node], 20 - top);
+        double rest = doubled_at(t, row, part)[half * doubled_width(t) + node] * scale;
         for (int l = 0; l < DOUBLED_LIMBS; l++) {
-            int whole = (int)rest;
-            limb[l * LANES] += whole, rest = (rest - whole) * BASE;
+            double whole = (rest + 0x1.8p52) - 0x1.8p52;
+            limb[l * LANES] += (float)whole, rest = (rest - whole) * BASE;
         }
     }
 }

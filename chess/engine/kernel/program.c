@@ -15,13 +15,16 @@ typedef struct {
 #define BALL_BYTES(n) (offsetof(Ball, word) + ((n) + 1) * sizeof(uint64_t))
 #define NO_EXPONENT (-((int64_t)1 << 40)) /* of an exact 0 */
 
-static Ball *ball_at(void *balls, size_t index, int n) {
+static Ball *ball_at(const void *balls, size_t index, int n) {
     return (Ball *)((char *)balls + index * BALL_BYTES(n));
 }
 
+/* A bound on 0.word[0] word[1] ..., with room for the rounding of the errors that it multiplies. */
+static double fraction(const Ball *x) { return (double)(int64_t)((x->word[0] >> 32) + 2) * 0x1p-32; }
+
 /* x * 2^shift, rounded up where that is negligible and infinite where it is hopeless. */
 static double scaled(double x, int64_t shift) {
-    uint64_t bits = (uint64_t)(1023 + MAX(shift, -200)) << 52;
+    uint64_t bits = (uint64_t)(1023 + MAX(shift, -900)) << 52;
     double power;
     memcpy(&power, &bits, sizeof power);
     return shift < 1000 ? x * power : x ? INFINITY : 0;
@@ -37,15 +40,15 @@ INLINE void shifted(uint64_t *to, const Ball *x, int64_t shift, int n) {
     }
 }
 
-/* Shift the first bit into place, as far as the error stays in the range of `scaled`. Drop the word after
- * the last. */
+/* Shift the first bit into place, as far as the error stays below 1 and in the range of `scaled`. Drop the
+ * word after the last. */
 INLINE void normalize(Ball *x, int n) {
     int first = 0;
     while (first <= n && !x->word[first]) first++;
-    if (first > n) return;
-    int shift = 64 * first + __builtin_clzll(x->word[first]);
-    if (shift > 16 && !(scaled(x->error, shift) < 0x1p150))
-        shift = x->error < 0x1p150 ? MIN(shift, 150 - ilogb(x->error + 1)) : 0;
+    int shift = 64 * first + (first <= n ? __builtin_clzll(x->word[first]) : 0);
+    int most = MIN(400, 64 * n - 8);
+    if (shift > 16 && !(scaled(x->error, shift - most) < 1))
+        shift = scaled(x->error, -most) < 1 ? MIN(shift, most - ilogb(x->error + 1)) : 0;
     if (shift) shifted(x->word, x, shift, n);
     x->word[n] = 0, x->exponent -= shift, x->error = scaled(x->error, shift) + 1;
 }
@@ -61,12 +64,13 @@ static void set_double(Ball *x, double value, int64_t exponent, int n) {
     x->exponent = value ? exponent + own : NO_EXPONENT, x->negative = value < 0;
 }
 
-/* From a little-endian two's-complement integer times 2^exponent, which is good to so many `units`. */
+/* From a little-endian two's-complement integer times 2^exponent, which is good to so many `units` unless it
+ * is 0. */
 static void set_bytes(Ball *x, const uint8_t *bytes, int width, int64_t exponent, double units, int n) {
     int negative = bytes[width - 1] >> 7, end = width;
     while (end > 0 && bytes[end - 1] == (negative ? 0xff : 0)) end--;
     set_double(x, 0, 0, n);
-    if (!end && !negative && !units) return;
+    if (!end && !negative) return;
     for (int i = 0, at = end; i < 8 * (n + 1); i++, at--)
         x->word[i / 8] = x->word[i / 8] << 8 | (at == end ? (negative ? 0xff : 0) : at >= 0 ? bytes[at] : 0);
     if (negative) negate_words(x->word, n + 1);
@@ -87,7 +91,7 @@ INLINE void multiply(Ball *out, const Ball *a, const Ball *b, int n) {
         }
         product[i] = (uint64_t)sum;
     }
-    out->error = a->error + b->error + scaled(a->error * b->error, -64 * n) + 1;
+    out->error = a->error * fraction(b) + b->error * fraction(a) + scaled(a->error * b->error, -64 * n) + 1;
     out->exponent = MAX(a->exponent + b->exponent, NO_EXPONENT), out->negative = a->negative ^ b->negative;
     for (int i = 0; i <= n; i++) out->word[i] = product[i];
     normalize(out, n);
@@ -145,11 +149,13 @@ static void divide(Ball *out, const Ball *a, const Ball *b, int n) {
 
 /* By Heron's method. The root lies between out and a / out. */
 static void root(Ball *out, const Ball *a, int n) {
-    Ball other;
+    Ball other, middle; /* with no error in the way, `out` stays normalized */
+    memcpy(&middle, a, BALL_BYTES(n));
+    middle.error = 0;
     int odd = a->exponent & 1;
     set_double(out, sqrt((double)a->word[0] * 0x1p-64 * (1 + odd)), (a->exponent - odd) / 2, n);
     for (int bits = 50; bits < 64 * n; bits *= 2) {
-        divide(&other, a, out, n);
+        divide(&other, &middle, out, n);
         add(out, out, &other, 0, n);
         out->exponent--, out->error = 0;
     }
@@ -158,6 +164,23 @@ static void root(Ball *out, const Ball *a, int n) {
     double units = 0;
     for (int i = 0; i < n; i++) units = units * 0x1p64 + (double)other.word[i];
     out->error = 1.01 * scaled(units + other.error, other.exponent - out->exponent);
+}
+
+INLINE void polynomial(Ball *out, const Ball *x, const Ball *constants, int count, int n) {
+    memcpy(out, ball_at(constants, count - 1, n), BALL_BYTES(n));
+    for (int k = count - 1; k--;) multiply(out, out, x, n), add(out, out, ball_at(constants, k, n), 0, n);
+}
+
+static void complex_polynomial(Ball *real, const Ball *x, const Ball *constants, int count, int n) {
+    Ball *imag = ball_at(real, 1, n), *y = ball_at(x, 1, n), real_y, imag_y;
+    memcpy(real, ball_at(constants, count - 1, n), BALL_BYTES(n));
+    set_double(imag, 0, 0, n);
+    for (int k = count - 1; k--;) {
+        multiply(&real_y, real, y, n), multiply(&imag_y, imag, y, n);
+        multiply(real, real, x, n), add(real, real, &imag_y, 1, n),
+            add(real, real, ball_at(constants, k, n), 0, n);
+        multiply(imag, imag, x, n), add(imag, imag, &real_y, 0, n);
+    }
 }
 
 typedef struct {
@@ -172,16 +195,14 @@ INLINE int run_with(const Machine *m, int point, void *registers, int n) {
     for (int s = 0; s < p->steps && fine; s++) {
         Step step = p->step[s];
         Ball *out = ball_at(registers, s + 1, n), *a = ball_at(registers, step.a, n);
-        if (step.operation == POLYNOMIAL) {
-            memcpy(out, ball_at(m->constants, step.b + step.count - 1, n), BALL_BYTES(n));
-            for (int k = step.count - 1; k--;) {
-                multiply(out, out, a, n);
-                add(out, out, ball_at(m->constants, step.b + k, n), 0, n);
-            }
+        if (step.operation <= COMPLEX_POLYNOMIAL) {
+            const Ball *constants = ball_at(m->constants, step.b, n);
+            if (step.operation == POLYNOMIAL) polynomial(out, a, constants, step.count, n);
+            else complex_polynomial(out, a, constants, step.count, n), s++;
             continue;
         }
         const Ball *b = ball_at(registers, step.b, n);
-        if (step.operation == SUM) add(out, a, b, 0, n);
+        if (step.operation <= DIFFERENCE) add(out, a, b, step.operation == DIFFERENCE, n);
         else if (step.operation == PRODUCT) multiply(out, a, b, n);
         else if (step.operation == QUOTIENT && is_clear_of_zero(b, n)) divide(out, a, b, n);
         else if (step.operation == ROOT && is_clear_of_zero(a, n) && !a->negative) root(out, a, n);
