@@ -10,7 +10,7 @@ setup(
             "chess.engine._kernel",
             sources=sorted(glob("chess/engine/kernel/*.c")),
             depends=sorted(glob("chess/engine/kernel/*.h")),
-            # Every sum and product of limbs is exact, so fusing them is safe; reassociating is not.
+            # A plain product that carries digits is exact, so fusing it is safe; reassociating is not.
             extra_compile_args=[
                 "-O3",
                 "-Wall",

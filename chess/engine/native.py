@@ -16,9 +16,9 @@ from chess.engine.program import ZERO, Program
 from chess.engine.slots import SlotMatrices
 from chess.errors import InputError
 
-LANES = 8
-_CELLS = 24
+_CELLS = 24  # this and the next are as in kernel.h
 _MOST_WORDS = 64
+_MOST_CONSTANT_BITS = 2**29  # of all constants of a program, at the width of the longest
 _DOUBLED_BITS = 104
 
 
@@ -78,7 +78,8 @@ class NativeEngine(Engine):
         words, rows = max(2, -(-bits // 64)), len(program.outputs)
         real, imag = zip(*program.outputs)
         outputs = real + (imag if max(imag) != ZERO else ())
-        if words > _MOST_WORDS:
+        longest = max(map(int.bit_length, program.integers))
+        if words > _MOST_WORDS or longest * len(program.integers) > _MOST_CONSTANT_BITS:
             return None
         constants = Fixed.from_integers(program.integers, None, program.exponents)
         try:
@@ -171,7 +172,7 @@ class DoubledEngine(NativeEngine):
 
     def __init__(self, bits: int, threads: int = 1) -> None:
         super().__init__(bits, threads)
-        self.limbs = 0
+        self.limbs = 0  # the kernel's DOUBLED
 
     def apply(self, matrices: SlotMatrices, b: Table, x: Table) -> Table:
         return _kernel.doubled_apply(packing.double_pairs(matrices), b, x, self.threads)
@@ -184,8 +185,7 @@ def _scales(table: Table) -> Floats:
 
 def _leading(table: Table, nodes: int, shifts: Integers) -> Floats:
     """[row][part][node] in doubles."""
-    blocks = np.frombuffer(_kernel.leading(table)).reshape(-(-nodes // LANES), len(shifts), -1, LANES)
     exponents = np.clip(_scales(table)[3].astype(np.int64) + shifts, -900, 990)
     return np.ldexp(
-        blocks.transpose(1, 2, 0, 3).reshape(*blocks.shape[1:3], -1)[:, :, :nodes], exponents[:, None, None]
+        np.frombuffer(_kernel.leading(table)).reshape(len(shifts), -1, nodes), exponents[:, None, None]
     )

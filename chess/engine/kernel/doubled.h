@@ -32,7 +32,8 @@ INLINE Twin add_product(Twin sum, Twin a, Twin x) {
     return (Twin){hi, sum.lo + FUSED(a.lo, x.hi, FUSED(a.hi, x.lo, FUSED(a.hi, x.hi, sum.hi - hi)))};
 }
 
-INLINE Twin start_sum(double bound) { return (Twin){splat(3.01 * bound), splat(0)}; }
+/* The last product is exact, so the compiler may fuse it with what follows. */
+INLINE Twin start_sum(double bound) { return (Twin){splat(4 * (0.7525 * bound)), splat(0)}; }
 INLINE Twin end_sum(Twin sum, double bound) {
     vec hi = sum.hi + sum.lo;
     return (Twin){hi - start_sum(bound).hi, sum.lo + (sum.hi - hi)};

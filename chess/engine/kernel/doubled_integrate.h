@@ -55,6 +55,7 @@ static int doubled_build(Operator *op, const Table *vectors, int threads) {
     return DONE;
 }
 
+/* `count` vectors of the outputs, from j on. */
 INLINE void weigh(double *y, const Operator *op, const double *f, int width, double bound, int j, int count) {
     int outputs = doubled_outputs(op);
     Twin sum[SPAN + 1];

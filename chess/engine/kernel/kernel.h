@@ -39,6 +39,13 @@
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 #define BLOCKS(nodes) (((nodes) + LANES - 1) / LANES)
 
+/* The least n with x < 2^n, for a positive and normal x. */
+INLINE int power_above(double x) {
+    int64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    return (int)(bits >> 52) - 1022;
+}
+
 typedef struct {
     int rows, nodes, parts, limbs; /* parts: 1 real, 2 complex */
     void *data;                    /* lanes past the last node are 0 */
@@ -75,6 +82,14 @@ typedef struct {
     int width;
     const int64_t *exponents;
 } Bytes;
+
+/* tables.c. A new table holds zeros. */
+Table *make_table(int rows, int nodes, int parts, int limbs);
+void drop_table(Table *t);
+int integer_width(const Table *t);
+void write_integers(const Table *t, uint8_t *to, int64_t *exponents); /* as in Bytes */
+void write_scales(const Table *t, double *to);  /* rows of log2 of: size, error, tail, first limb's unit */
+void write_leading(const Table *t, double *to); /* [row][part][node], in units of the first limb */
 
 /* Integer slot matrices. Row i owns pairs row_start[i].., and a pair (i, slot) owns terms
  * pair_start[p].., each digit * 2^(22 * shift) in a column. */

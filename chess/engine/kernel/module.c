@@ -39,28 +39,7 @@ static PyObject *finish(int status, PyObject *result) {
 #define REQUIRE(condition)                                                                                   \
     if (!(condition)) return PyErr_Format(PyExc_ValueError, "the kernel requires %s", #condition)
 
-/* Each order drops tables of the size that the next one makes, and fresh pages are dear. */
-#define SPARES 3
-#define SPARE_BYTES (1 << 24)
-static Table *spares[SPARES];
-
-static size_t head_bytes(int rows) {
-    return (sizeof(Table) + rows * (3 * sizeof(double) + sizeof(int)) + 63) / 64 * 64;
-}
-static size_t table_bytes(const Table *t) {
-    size_t block = t->limbs == DOUBLED ? 2 * LANES * sizeof(double) : STORED(t->limbs) * sizeof(float);
-    return head_bytes(t->rows) + block * BLOCKS(t->nodes) * t->rows * t->parts;
-}
-
-static void release_table(PyObject *capsule) {
-    Table *t = PyCapsule_GetPointer(capsule, "table");
-    for (int i = 0; i < SPARES && t && t->nodes > 1 && table_bytes(t) < SPARE_BYTES; i++) {
-        Table *older = spares[i];
-        spares[i] = t, t = older;
-    }
-    free(t);
-}
-
+static void release_table(PyObject *capsule) { drop_table(PyCapsule_GetPointer(capsule, "table")); }
 static void release_operator(PyObject *capsule) { free(PyCapsule_GetPointer(capsule, "operator")); }
 
 static PyObject *owner(void *memory, const char *name, PyCapsule_Destructor release) {
@@ -69,20 +48,8 @@ static PyObject *owner(void *memory, const char *name, PyCapsule_Destructor rele
     return capsule;
 }
 
-/* A table of zeros, in one allocation. */
 static PyObject *new_table(Table **out, int rows, int nodes, int parts, int limbs) {
-    Table shape = {.rows = rows, .nodes = nodes, .parts = parts, .limbs = limbs}, *t = NULL;
-    for (int i = 0; i < SPARES && !t; i++)
-        if (spares[i] && table_bytes(spares[i]) == table_bytes(&shape)) t = spares[i], spares[i] = NULL;
-    if ((*out = t = t ? t : allocate(table_bytes(&shape)))) {
-        *t = shape;
-        t->data = (char *)t + head_bytes(rows);
-        t->size = (double *)(t + 1), t->error = t->size + rows, t->tail = t->error + rows;
-        t->exponent = (int *)(t->tail + rows);
-        for (int row = 0; row < rows; row++)
-            t->exponent[row] = ZERO_ROW, t->size[row] = 0, t->error[row] = t->tail[row] = -INFINITY;
-    }
-    return owner(t, "table", release_table);
+    return owner(*out = make_table(rows, nodes, parts, limbs), "table", release_table);
 }
 
 static int as_table(PyObject *object, void *out) {
@@ -143,86 +110,30 @@ static PyObject *inherit(PyObject *Py_UNUSED(self), PyObject *args) {
     Py_RETURN_NONE;
 }
 
-static void write_integer(uint8_t *to, int width, const float *limb, int limbs) {
-    int64_t pending = 0;
-    for (int bits = 0, byte = 0; byte < width; byte++, bits -= 8) {
-        if (bits < 8 && limbs > 0) pending += (int64_t)limb[--limbs * LANES] * (1 << bits), bits += LIMB_BITS;
-        to[byte] = pending & 0xff;
-        pending >>= 8;
-    }
-}
-
-/* A double-double below 2^top as limbs, with 2^top for 2^20 of the first. */
-#define DOUBLED_LIMBS 6
-static void split_doubled(float *limb, const Table *t, int row, int part, int node, int top) {
-    double scale = ldexp(1, 20 - top);
-    for (int l = 0; l < DOUBLED_LIMBS; l++) limb[l * LANES] = 0;
-    for (int half = 0; half < 2; half++) {
-        double rest = doubled_at(t, row, part)[half * doubled_width(t) + node] * scale;
-        for (int l = 0; l < DOUBLED_LIMBS; l++) {
-            double whole = (rest + 0x1.8p52) - 0x1.8p52;
-            limb[l * LANES] += (float)whole, rest = (rest - whole) * BASE;
-        }
-    }
-}
-
 static PyObject *to_bytes(PyObject *Py_UNUSED(self), PyObject *args) {
     Table *t;
     if (!PyArg_ParseTuple(args, "O&", as_table, &t)) return NULL;
-    int limbs = t->limbs == DOUBLED ? DOUBLED_LIMBS : t->limbs, width = limbs * LIMB_BITS / 8 + 2;
-    PyObject *bytes = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)t->parts * t->rows * t->nodes * width);
+    PyObject *bytes =
+        PyBytes_FromStringAndSize(NULL, (Py_ssize_t)t->parts * t->rows * t->nodes * integer_width(t));
     PyObject *exponents = PyBytes_FromStringAndSize(NULL, t->rows * sizeof(int64_t));
-    uint8_t *to = bytes && exponents ? (uint8_t *)PyBytes_AS_STRING(bytes) : NULL;
-    for (int part = 0; to && part < t->parts; part++)
-        for (int row = 0; row < t->rows; row++) {
-            int zero = t->exponent[row] == ZERO_ROW, doubled = !zero && t->limbs == DOUBLED;
-            int64_t first = zero      ? 0
-                            : doubled ? ilogb(t->size[row]) + 1 - 20
-                                      : (int64_t)LIMB_BITS * t->exponent[row];
-            ((int64_t *)PyBytes_AS_STRING(exponents))[row] = first - LIMB_BITS * (limbs - 1);
-            for (int j = 0; j < t->nodes; j++, to += width) {
-                float split[DOUBLED_LIMBS * LANES];
-                if (doubled) split_doubled(split, t, row, part, j, (int)first + 20);
-                write_integer(to, width,
-                              doubled || zero ? split : table_at(t, j / LANES, row, part) + j % LANES,
-                              zero ? 0 : limbs);
-            }
-        }
-    return Py_BuildValue("NiNi", bytes, width, exponents, t->nodes);
+    if (bytes && exponents)
+        write_integers(t, (uint8_t *)PyBytes_AS_STRING(bytes), (int64_t *)PyBytes_AS_STRING(exponents));
+    return Py_BuildValue("NiNi", bytes, integer_width(t), exponents, t->nodes);
 }
 
 static PyObject *scales(PyObject *Py_UNUSED(self), PyObject *args) {
     Table *t;
     if (!PyArg_ParseTuple(args, "O&", as_table, &t)) return NULL;
     PyObject *bytes = PyBytes_FromStringAndSize(NULL, 4 * t->rows * sizeof(double));
-    if (!bytes) return NULL;
-    double *to = (double *)PyBytes_AS_STRING(bytes);
-    for (int row = 0; row < t->rows; row++) {
-        int zero = t->exponent[row] == ZERO_ROW;
-        double first = zero ? 0 : (double)LIMB_BITS * t->exponent[row];
-        to[row] = zero ? -INFINITY : first + log2(t->size[row]);
-        to[t->rows + row] = t->error[row], to[2 * t->rows + row] = t->tail[row],
-                     to[3 * t->rows + row] = first;
-    }
+    if (bytes) write_scales(t, (double *)PyBytes_AS_STRING(bytes));
     return bytes;
 }
 
 static PyObject *leading(PyObject *Py_UNUSED(self), PyObject *args) {
     Table *t;
     if (!PyArg_ParseTuple(args, "O&", as_table, &t)) return NULL;
-    PyObject *bytes = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)BLOCKS(t->nodes) * t->rows * t->parts *
-                                                          LANES * sizeof(double));
-    if (!bytes) return NULL;
-    double *to = (double *)PyBytes_AS_STRING(bytes);
-    for (int block = 0; block < BLOCKS(t->nodes); block++)
-        for (int row = 0; row < t->rows; row++)
-            for (int part = 0; part < t->parts; part++)
-                for (int lane = 0; lane < LANES; lane++, to++) {
-                    int doubled = t->limbs == DOUBLED && t->exponent[row] != ZERO_ROW;
-                    *to = doubled ? doubled_at(t, row, part)[block * LANES + lane] : 0;
-                    for (int l = t->exponent[row] == ZERO_ROW ? 0 : MIN(t->limbs, 8); l--;)
-                        *to = *to / BASE + table_at(t, block, row, part)[l * LANES + lane];
-                }
+    PyObject *bytes = PyBytes_FromStringAndSize(NULL, sizeof(double) * t->rows * t->parts * t->nodes);
+    if (bytes) write_leading(t, (double *)PyBytes_AS_STRING(bytes));
     return bytes;
 }
 

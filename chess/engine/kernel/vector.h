@@ -58,12 +58,5 @@ INLINE void multiply_add(double *sum, const float *b, const double *y, int limbs
         }
 }
 
-/* The least n with x < 2^n, for a positive and normal x. */
-INLINE int power_above(double x) {
-    int64_t bits;
-    memcpy(&bits, &x, sizeof bits);
-    return (int)(bits >> 52) - 1022;
-}
-
 /* log2 of a bound on 2^a + 2^b. */
 INLINE double log_sum(double a, double b) { return fabs(a - b) > 6 ? MAX(a, b) + 0.03 : MAX(a, b) + 1; }
