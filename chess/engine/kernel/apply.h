@@ -107,8 +107,7 @@ static void plan_rows(const void *context, int group, void *scratch, Job *job) {
     multiplies += count * p->out->nodes;
 }
 
-/* y[0..count) = sum digit * x[at..] in vectors, or add that `onto` y. A constant count keeps the sum in
- * registers. */
+/* y[0..count) = sum digit * x[at..] in vectors, or add that `onto` y. */
 INLINE void combine_fixed(double *y, const float *x, const Term *term, const Term *end, int count, int onto) {
     vec total[REGISTERS];
     UNROLL
@@ -127,9 +126,7 @@ INLINE void combine_fixed(double *y, const float *x, const Term *term, const Ter
 static void combine(double *y, const float *x, const Term *term, const Term *end, int vectors, int onto) {
     for (int count; vectors > 0; vectors -= count, y += count * WIDTH, x += count * WIDTH) {
         count = vectors > 2 * HELD ? HELD : vectors > HELD ? (vectors + 1) / 2 : vectors;
-        UNROLL
-        for (int fixed = 1; fixed <= HELD; fixed++)
-            if (count == fixed) combine_fixed(y, x, term, end, fixed, onto);
+        WITH_FIXED(count, HELD, combine_fixed(y, x, term, end, fixed, onto));
     }
 }
 

@@ -86,11 +86,8 @@ static void doubled_apply_row(const void *context, int row, void *scratch, Job *
         for (int j = 0; j < width; j += WIDTH)
             put_twin(doubled_at(p->out, row, part) + j, width, start_sum(bound));
     for (int part = 0; part < x->parts; part++)
-        for (int v = 0; v < vectors; v += SPAN) {
-            UNROLL
-            for (int count = 1; count <= SPAN; count++)
-                if (count == MIN(SPAN, vectors - v)) add_pairs(p, row, pairs, used, part, v * WIDTH, count);
-        }
+        for (int v = 0; v < vectors; v += SPAN)
+            WITH_FIXED(MIN(SPAN, vectors - v), SPAN, add_pairs(p, row, pairs, used, part, v * WIDTH, fixed));
     for (int part = 0; part < p->out->parts; part++)
         for (int j = 0; j < width; j += WIDTH) {
             double *at = doubled_at(p->out, row, part) + j;

@@ -93,12 +93,9 @@ static void doubled_integrate_row(const void *context, int row, void *scratch, J
             else memset(f, 0, 2 * width * sizeof(double));
             add_node(f, width, in->first, row, part, 0, 0, 1);
             add_node(f, width, in->last, row, part, 0, m, m + 1);
-            for (int j = first; j < outputs; j += (SPAN + 1) * WIDTH) {
-                UNROLL
-                for (int count = 1; count <= SPAN + 1; count++)
-                    if (count == MIN(SPAN + 1, (outputs - j) / WIDTH))
-                        weigh(y, in->op, f, width, bound, j, count);
-            }
+            for (int j = first; j < outputs; j += (SPAN + 1) * WIDTH)
+                WITH_FIXED(MIN(SPAN + 1, (outputs - j) / WIDTH), SPAN + 1,
+                           weigh(y, in->op, f, width, bound, j, fixed));
             for (int t = 0; t < 2 * TAILS; t++)
                 tails[t] += 4 * fabs(y[width + 1 + t] + y[outputs + width + 1 + t]);
             memcpy(to, y + first, out->nodes * sizeof(double));

@@ -67,9 +67,7 @@ INLINE void multiply_fixed(double *sums, size_t line_stride, const double *weigh
 __attribute__((noinline)) static void multiply_tile(double *sums, size_t line_stride, const double *weights,
                                                     size_t apart, const double *const *lines, size_t at,
                                                     size_t length, int count) {
-    UNROLL
-    for (int fixed = 1; fixed <= ACROSS; fixed++)
-        if (count == fixed) multiply_fixed(sums, line_stride, weights, apart, lines, at, length, fixed);
+    WITH_FIXED(count, ACROSS, multiply_fixed(sums, line_stride, weights, apart, lines, at, length, fixed));
 }
 
 /* One limb of the operator, over one chunk of inputs, times every limb that it meets in `count` lines. */

@@ -2,8 +2,27 @@
 typedef double vec __attribute__((vector_size(WIDTH * 8), aligned(8), may_alias));
 typedef float narrow __attribute__((vector_size(WIDTH * 4), aligned(4), may_alias));
 
+#ifdef __clang__
+#define UNROLL _Pragma("clang loop unroll(full)")
+#else
 #define UNROLL _Pragma("GCC unroll 24")
+#endif
 #define AT(p) (*(vec *)(p))
+
+/* Run a statement in which `fixed` is the constant equal to `count`, from 1 to `most` <= 20. Only with a
+ * constant length does an array of sums stay in registers. */
+#define FIXED_AT(n, most, statement)                                                                         \
+    case n:                                                                                                  \
+        if (n <= most) {                                                                                     \
+            enum { fixed = n };                                                                              \
+            statement;                                                                                       \
+        }                                                                                                    \
+        break;
+#define FIXED_5(n, m, s)                                                                                     \
+    FIXED_AT(n + 1, m, s)                                                                                    \
+    FIXED_AT(n + 2, m, s) FIXED_AT(n + 3, m, s) FIXED_AT(n + 4, m, s) FIXED_AT(n + 5, m, s)
+#define WITH_FIXED(count, m, s)                                                                              \
+    switch (count) { FIXED_5(0, m, s) FIXED_5(5, m, s) FIXED_5(10, m, s) FIXED_5(15, m, s) }
 
 INLINE vec splat(double x) { return x - (vec){0}; }
 INLINE void store_limb(float *p, vec v) { *(narrow *)p = __builtin_convertvector(v, narrow); }
