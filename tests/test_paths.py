@@ -300,3 +300,13 @@ def test_a_pole_between_the_nodes_of_a_callable_is_not_passed_in_silence():
     with pytest.warns(chess.ChessWarning, match="does not resolve"):
         solution = chess.spectral_propagate(lambda t: [[1 / (3 * t - 1)]], [[1, 0]], (0, 1), nodes=40)
     assert solution.error_estimate > 1
+
+
+def test_a_result_does_not_depend_on_earlier_calls(tmp_path):
+    """A problem keeps its pullbacks, and Pi is rounded in them."""
+    keys = {"matrix": "{{Log[x + Pi]}}", "boundary": "{{1, 0, 0}}"}
+    kept = problem(tmp_path, 0, 1, **keys)
+    for digits in (8, 20, 200, 8):
+        solution = kept.solve(digits)
+        assert_promise(solution, [powers((1 + 1 / acb.pi()).log(), 3)])
+        assert distance(solution.final, problem(tmp_path, 0, 1, **keys).solve(digits).final) == 0

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -136,7 +137,7 @@ class Fixed:
                     errors[i] = np.logaddexp2(errors[i], log2((rounded * summing)[0, 0].rad()))
         return cls(data[: 1 + bool(data[1].any())].tobytes(), width, exponents, nodes), errors
 
-    @property
+    @cached_property
     def parts(self) -> int:
         return max(1, len(self.data) // max(1, self.width * self.nodes * len(self.exponents)))
 

@@ -112,7 +112,8 @@ class NativeEngine(Engine):
         return Fixed(data, width, np.frombuffer(exponents, np.int64), nodes)
 
     def scales(self, table: Table) -> Scales:
-        return Scales(*_scales(table)[:3])
+        scales = _scales(table)
+        return Scales(scales[0], scales[1], scales[2])
 
     def add(self, a: Table, b: Table) -> Table:
         return _kernel.add(a, b, self.threads)

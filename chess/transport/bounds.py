@@ -85,14 +85,14 @@ class Bounds:
         top = max(errors.max(), rates.max()) - _CENTRE
         if not math.isfinite(top):
             return np.full(errors.shape, top)
-        scaled = [np.where(logs > -np.inf, np.exp2((logs - top).clip(-900)), 0.0) for logs in (errors, rates)]
+        scaled = [np.exp2(np.maximum(logs - top, -900)) * (logs > -np.inf) for logs in (errors, rates)]
         # Room for this quadrature's error.
         weights = grid.cell_widths(collocation.m, _FEW_NODES if collocation.decay > 1 else None) * 1.1
         with np.errstate(all="ignore"):
             grown = self._engine.majorant(
                 collocation.structure.matrices, collocation.letters.table, weights, *scaled
             )
-            return np.nan_to_num(np.log2(grown), nan=np.inf, posinf=np.inf, neginf=-np.inf) + top
+            return np.fmin(np.log2(grown), np.inf) + top  # fmin turns a NaN into infinity
 
     def _noise(self, sizes: Floats) -> list[Table]:
         assert self._random is not None

@@ -32,6 +32,7 @@ class Route:
     asymptotic_start: bool = False
     asymptotic_end: bool = False
     unit: fmpq | int = 1  # the path parameter at the end of the first leg
+    charts: dict[object, Chart] = field(default_factory=dict, init=False, compare=False)  # for the next run
 
     @property
     def legs(self) -> int:
@@ -105,11 +106,13 @@ class Atlas(Generic[State]):
         sheet = {name: turns for name, turns in sheet.items() if turns}
         key = (index, *sorted(sheet.items()))
         if key not in self.charts:
-            self.charts[key] = Chart(
-                self.route.system.leg(
-                    self.route.points[index], self.route.points[index + 1], sheet, self.request
-                )
-            )
+            route, request = self.route, self.request
+            bits, (start, end) = max(request.bits, LEAST_BITS), route.points[index : index + 2]
+            if (shared := (key, bits, request.columns, request.shake)) not in route.charts:
+                if len(route.charts) > 4 * route.legs:
+                    route.charts.clear()
+                route.charts[shared] = Chart(route.system.leg(start, end, sheet, request))
+            self.charts[key] = route.charts[shared]
         return self.charts[key]
 
     def walk(

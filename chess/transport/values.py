@@ -53,7 +53,8 @@ class Values:
         for order, column in enumerate(columns):
             own = np.frombuffer(column.data, np.uint8).reshape(column.parts, -1, column.width)
             data[: column.parts, order, :, : column.width] = own
-            data[: column.parts, order, :, column.width :] = (own[:, :, -1:] >> 7) * 255
+            if column.width < width:
+                data[: column.parts, order, :, column.width :] = (own[:, :, -1:] >> 7) * 255
         return cls(
             Fixed(data.tobytes(), width, np.concatenate([c.exponents for c in columns])), errors, lowest
         )
@@ -95,15 +96,20 @@ class Values:
 
     @cached_property
     def doubles(self) -> tuple[np.ndarray, Integers]:
-        """(mantissas, exponents), as complex doubles and powers of two."""
+        """(mantissas, exponents), as real or complex doubles and powers of two."""
         width = min(self.fixed.width, _LEADING_BYTES)
         data = np.zeros((self.fixed.parts, self.errors.size, -(-width // 4) * 4), np.uint8)
         data[:, :, -width:] = self._bytes().reshape(*data.shape[:2], -1)[:, :, -width:]
         words = data.view("<i4")
         sign = words[:, :, -1:] >> 31
-        sizes = (words ^ sign).view("<u4").dot(np.exp2(32.0 * np.arange(words.shape[2]))) - sign[:, :, 0]
+        sizes = (
+            np.einsum(
+                "ijk,k", (words ^ sign).view("<u4").astype(float), np.exp2(32.0 * np.arange(words.shape[2]))
+            )
+            - sign[:, :, 0]
+        )
         parts = sizes * (1 + 2 * sign[:, :, 0])
-        mantissas = parts[0] + (1j * parts[1] if len(parts) > 1 else 0j)
+        mantissas = parts[0] + 1j * parts[1] if len(parts) > 1 else parts[0]
         exponents = self.fixed.exponents + 8 * (self.fixed.width - data.shape[2])
         return mantissas.reshape(self.errors.shape), exponents.reshape(self.errors.shape)
 
