@@ -1,4 +1,8 @@
-"""Measure each speed and memory target beside its yardstick. Times are medians over fresh processes."""
+"""Measure each speed and memory target beside its yardstick.
+
+A shared machine changes speed from one second to the next. So short work takes turns with its yardstick,
+and its ratio is the median over those rounds.
+"""
 
 import json
 import random
@@ -7,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -30,15 +35,25 @@ BHB, PBB = "data/bhb/problem.toml", "data/pbb/problem.toml"
 COLUMNS = ["work", "measured", "yardstick", "ratio", "target", "met", "unit", "yardstick_is"]
 
 
+Times = float | list[float]  # a list has a time for each round
+
+
 def row(
-    work: str, measured: float, unit: str, yardstick: float, yardstick_is: str, target: float | None
+    work: str, measured: Times, unit: str, yardstick: Times, yardstick_is: str, target: float | None
 ) -> Record:
     """Return a line of the table. The target is the largest ratio that meets it."""
-    ratio = measured / yardstick
+    ratio = float(np.median(np.divide(measured, yardstick)))
+    measured, yardstick = float(np.median(measured)), float(np.median(yardstick))
     numbers = {"measured": measured, "yardstick": yardstick, "ratio": ratio, "target": target}
     met = None if target is None else "yes" if ratio <= target else "no"
     shown = {key: f"{value:.4g}" for key, value in numbers.items() if value is not None}
     return {"work": work, "unit": unit, "yardstick_is": yardstick_is, "met": met, **shown}
+
+
+def clocked(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
 @dataclass
@@ -67,41 +82,39 @@ class Bench:
         records = [self.once(problem, run, threads, **environment) for _ in range(self.repeats)]
         return sorted(records, key=lambda record: record["transport_seconds"])[self.repeats // 2]
 
-    def seconds(self, work: Callable[[], object]) -> float:
-        """Return the median time of a call in this process, after one call to warm up."""
-        times = []
-        for _ in range(self.repeats + 1):
-            start = time.perf_counter()
-            work()
-            times.append(time.perf_counter() - start)
-        return statistics.median(times[1:])
+    def transport(self, problem: str, run: Run, threads: int = THREADS, **environment: str) -> float:
+        return self.once(problem, run, threads, **environment)["transport_seconds"]
 
-    def floor(self, run: Run) -> float:
-        """Return the FLINT floor of `run` for the family of the latest run."""
+    def in_turns(self, *works: Callable[[], float], long: bool = False) -> list[list[float]]:
+        """Return the seconds of each work in each round. Short work gets five rounds a repeat."""
+        rounds = [[work() for work in works] for _ in range(self.repeats * (1 if long else 5))]
+        return [list(times) for times in zip(*rounds)]
+
+    def floor(self, run: Run) -> Callable[[], float]:
+        """Return what measures the FLINT floor of `run` for the family of the latest run."""
         assert run.nodes and run.precision
         values = read_json(self.state)["values"]
-        shape = (run.nodes, len(values), run.precision, len(values[0]))
-        return statistics.median(flint_floor(*shape) for _ in range(self.repeats))
+        return partial(flint_floor, run.nodes, len(values), run.precision, len(values[0]))
 
 
 def bhb_grid(bench: Bench) -> Iterator[Record]:
     work = "BHB, 120 nodes, precision 100"
     cold = bench.once(BHB, PAPER_GRID, 1)  # parses the files, and leaves them in the cache
-    floor = bench.floor(PAPER_GRID)
-    one, two = (bench.median(BHB, PAPER_GRID, threads) for threads in (1, THREADS))
-    portable = bench.median(BHB, PAPER_GRID, 1, CHESS_KERNEL="portable")
-    single, double = one["transport_seconds"], two["transport_seconds"]
+    on = partial(bench.transport, BHB, PAPER_GRID)
+    floor, double, single = bench.in_turns(bench.floor(PAPER_GRID), partial(on, THREADS), partial(on, 1))
+    latest = bench.records[-2 * len(floor) :]
+    loads, kernels = [two["load_seconds"] for two in latest[::2]], [one["kernel"] for one in latest[1::2]]
     yield row(f"{work}, two threads", double, "s", floor, "FLINT floor", 0.2)
     yield row(f"{work}, one thread", single, "s", floor, "FLINT floor", 1)
     yield row(f"{work}, one thread, no cache: peak memory", cold["rss_mb"], "MB", MEMORY_LIMIT_MB, "limit", 1)
     yield row("BHB, two threads against one", double, "s", single, "one thread", 1 / 1.7)
-    yield row("BHB, reading from the cache", two["load_seconds"], "s", double, "its transport", 1)
-    kernel = one["kernel"]
+    yield row("BHB, reading from the cache", loads, "s", double, "its transport", 1)
+    portable, best = bench.in_turns(partial(on, 1, CHESS_KERNEL="portable"), partial(on, 1), long=True)
+    yield row("BHB, portable kernel, one thread", portable, "s", best, kernels[0]["isa"], None)
+    rates = [kernel["multiplies"] / kernel["seconds"] for kernel in kernels]
     yield row(
-        "BHB, portable kernel, one thread", portable["transport_seconds"], "s", single, kernel["isa"], None
+        "BHB, kernel on one thread", rates, "multiply-adds/s", chess.multiply_peak(), "CPU's peak", None
     )
-    rate = kernel["multiplies"] / kernel["seconds"]
-    yield row("BHB, kernel on one thread", rate, "multiply-adds/s", chess.multiply_peak(), "CPU's peak", None)
 
 
 def bhb_adaptive(bench: Bench) -> Iterator[Record]:
@@ -128,7 +141,8 @@ def bhb_adaptive(bench: Bench) -> Iterator[Record]:
 def triangle(bench: Bench) -> Iterator[Record]:
     run = Run(nodes=512, precision=612)
     seconds = bench.median("data/triangle/series.toml", run)["transport_seconds"]
-    yield row("Triangle, 512 nodes, precision 612", seconds, "s", bench.floor(run), "FLINT floor", 0.1)
+    (floor,) = bench.in_turns(bench.floor(run), long=True)
+    yield row("Triangle, 512 nodes, precision 612", seconds, "s", floor, "FLINT floor", 0.1)
 
 
 def pbb_points(bench: Bench) -> Iterator[Record]:
@@ -141,14 +155,22 @@ def pbb_points(bench: Bench) -> Iterator[Record]:
     )
     command = ["-m", "chess", "solve", PBB, "--digits", 16, "--points", targets, "-o", solved]
     command += ["--threads", usable_threads(THREADS)]
-    runs = [measure(command, {"CHESS_CACHE": str(bench.folder / "cache")}) for _ in range(bench.repeats)]
-    bench.records += [{"problem": PBB, "points": bench.points, **used} for used in runs]
+
+    def a_point() -> float:
+        used = measure(command, {"CHESS_CACHE": str(bench.folder / "cache")})
+        bench.records.append({"problem": PBB, "points": bench.points, **used})
+        return used["seconds"] / bench.points
+
+    def floors() -> float:
+        """The points take seconds, so their yardstick is averaged over seconds too."""
+        return statistics.mean(floor() for _ in range(12))
+
+    seconds, yardstick = bench.in_turns(a_point, floors, long=True)
     errors = [error for line in solved.read_text().splitlines() if (error := json.loads(line).get("error"))]
     if errors:
         raise JobError(f"{len(errors)} of the benchmark's points failed, the first with: {errors[0]}")
-    seconds = statistics.median(used["seconds"] for used in runs) / bench.points
     work = f"PBB, 16 digits, a point of {bench.points}, whole process"
-    yield row(work, seconds, "s", floor, "FLINT floor at 120 nodes, precision 100", 1 / 50)
+    yield row(work, seconds, "s", yardstick, "FLINT floor at 120 nodes, precision 100", 1 / 50)
 
 
 def pbb_regular_path(bench: Bench) -> Iterator[Record]:
@@ -173,10 +195,14 @@ def pbb_regular_path(bench: Bench) -> Iterator[Record]:
     tolerance = next((t for t in np.geomspace(1e-9, 2.5e-14, 24) if error(t) <= 1e-12), None)
     if tolerance is None:
         raise JobError(f"DOP853 reaches only {error(2.5e-14):.1e} on the regular path, not 12 digits")
-    rival = bench.seconds(lambda: system.transport(boundary, tolerance))
     rival_is = f"DOP853 at 12 digits (tolerance {tolerance:.1e}), repeated call"
-    first = bench.median(path, Run(digits=16))["transport_seconds"]
-    repeated = bench.seconds(lambda: problem.solve(16, threads=usable_threads(THREADS)))
+    again = partial(problem.solve, 16, threads=usable_threads(THREADS))
+    again()
+    first, rival, repeated = bench.in_turns(
+        partial(bench.transport, path, Run(digits=16)),
+        partial(clocked, partial(system.transport, boundary, tolerance)),
+        partial(clocked, again),
+    )
     yield row("PBB, regular path, 16 digits, first call", first, "s", rival, rival_is, 1 / 5)
     yield row("PBB, regular path, 16 digits, repeated call", repeated, "s", rival, rival_is, 1 / 5)
 
@@ -184,7 +210,9 @@ def pbb_regular_path(bench: Bench) -> Iterator[Record]:
 def synthetic(bench: Bench) -> Iterator[Record]:
     paths = ["data/synthetic/problem.toml", "data/synthetic/tenfold.toml"]
     cold, cold_tenfold = (bench.once(path, PAPER_GRID) for path in paths)
-    warm, warm_tenfold = (bench.median(path, PAPER_GRID)["transport_seconds"] for path in paths)
+    warm, warm_tenfold = bench.in_turns(
+        *[partial(bench.transport, path, PAPER_GRID) for path in paths], long=True
+    )
     work, size = "Synthetic, ten times the size", "at PBP's size"
     yield row(
         f"Synthetic {size}, 120 nodes, no cache: peak memory",
