@@ -102,8 +102,8 @@ class Fixed:
     def from_rows(cls, rows: Sequence[Row], nodes: int, bits: int) -> tuple["Fixed", Floats]:
         """The midpoints to `bits` bits below the largest of their row, and log2 of each row's error.
 
-        Converting numbers one by one would cost more than the transport, so a row
-        goes whole: adding a large constant rounds it, and its product with powers of 2^width is its bytes.
+        Converting numbers one by one would cost more than the transport, so a row goes whole: adding a large
+        constant rounds it, and its product with powers of 2^width is its bytes.
         """
         width = (bits + nodes.bit_length() + 16) // 8
         data = np.zeros((2, len(rows), nodes, width), dtype=np.uint8)

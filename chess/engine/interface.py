@@ -81,8 +81,7 @@ class Engine(ABC):
 
     def evaluate(self, program: Program, points: Fixed, bits: int) -> tuple[Fixed, Floats] | None:
         """The outputs at a row of points that are 0 or good to a unit, with 8 bytes to spare above each, and
-        log2 of
-        their errors. None if the engine runs no programs, or a quotient or a root is in doubt."""
+        log2 of their errors. None if the engine runs no programs, or a quotient or a root is in doubt."""
         return None
 
     @abstractmethod

@@ -56,8 +56,7 @@ def roots_of(poly: fmpz_poly) -> list[acb]:
 
 def _distant_roots(poly: fmpz_poly) -> list[acb] | None:
     """The roots, if a quick search gives 13 digits of each and none is near the leg. A ball that holds one
-    root
-    and meets the real axis is taken for a real root; so far from the leg, nothing depends on that."""
+    root and meets the real axis is taken for a real root; so far from the leg, nothing depends on that."""
     if not 1 < poly.degree() < 13:
         return None
     try:

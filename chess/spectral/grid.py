@@ -84,9 +84,8 @@ def halves(m: int, bits: int) -> tuple[Half, Half]:
     with working(bits + 16):
         transform = acb.dft([acb(0), *[acb(1) / n for n in range(1, m)], *[acb(0)] * m])
     g = [scaled_floor(x.imag, bits) // (4 * m) for x in transform[: m + 1]]  # -G(l) / (4 m)
-    shares = [
-        1 if 2 * k == m else 2 for k in range(h)
-    ]  # twice the share: the middle node is folded onto itself
+    # Twice the share: the middle node is folded onto itself.
+    shares = [1 if 2 * k == m else 2 for k in range(h)]
     sine = [x * share // 2 for x, share in zip(sines, shares)]
 
     def coefficient(n: int) -> list[int]:

@@ -169,12 +169,7 @@ def _irreducible_factors(polynomials: Sequence[fmpq_poly]) -> list[fmpz_poly]:
         for factor in [factor for factor, own in known if not (own and value % own)]:
             while not (division := divmod(poly, factor))[1]:
                 poly = division[0]
-        new = (
-            []
-            if not poly.degree()
-            else [poly // poly.content()]
-            if poly.degree() == 1
-            else [factor for factor, _ in poly.factor()[1]]
-        )
-        known += [(factor, int(factor(_PROBE))) for factor in new]
+        if poly.degree() > 0:
+            new = [poly // poly.content()] if poly.degree() == 1 else [part for part, _ in poly.factor()[1]]
+            known += [(factor, int(factor(_PROBE))) for factor in new]
     return [factor for factor, _ in known]
