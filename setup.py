@@ -29,7 +29,7 @@ setup(
         extension(
             "chess.scan._kernel", "chess/scan/kernel", "-ffp-contract=off", "-fno-wrapv", "-fno-math-errno"
         ),
-        extension("chess.series._recurrence", "chess/series/kernel"),
+        extension("chess.series._recurrence", "chess/series/kernel", "-fno-wrapv"),
     ],
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

@@ -19,6 +19,7 @@ def taylor_step(
     """Sum the Taylor series that start from `values` + `noise` at the centre, at centre + h.
 
     The first four arguments are the tables of tables.py. `reciprocals` has 1 / d[0] for each denominator.
+    Products with n and d are rounded to whole numbers, so the `coefficients` should make d[0] about 1.
     `values` and `noise` are laid out as [vector][order][master], and the sums are taken in whole numbers.
     A series ends once its terms are `wanted_bits` below its sum (an int32 for each vector), or have no more
     than `noise_bits` bits.

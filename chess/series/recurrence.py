@@ -15,18 +15,18 @@ together, so n may have poles in eps, and n / d is never expanded.
 A term costs as many products as the polynomials have coefficients. These are short numbers if the centre and
 h are, so D digits cost about D terms of D digits each.
 
-The sums run in C (kernel/step.h), on whole numbers. This file chooses their unit.
+The sums run in C (kernel/step.h), on whole numbers. This file chooses their unit, and the scale of
+each n / d.
 """
 
 import math
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 import numpy as np
 from flint import acb, acb_series, arb, ctx
 
-from chess.engine.fixed import ZERO_EXPONENT, Fixed, Floats, Integers, log2, scaled_floor
+from chess.engine.fixed import ZERO_EXPONENT, Fixed, Floats, Integers, log2
 from chess.precision import working
 from chess.series._recurrence import taylor_step
 from chess.series.tables import Tables, as_int32
@@ -34,6 +34,9 @@ from chess.system.rational_rows import Row
 
 _LIMB_BITS = 56  # as in kernel/numbers.h
 _ROUNDING_BITS = 10  # a term gathers one unit of rounding from each of its products: room for a thousand
+# n and d are scaled until 1 / d[0] has so many bits. Then their leading bits fill the limb below 1, and
+# products take the fewest limbs. Dividing by d[0] magnifies their rounding by as many bits.
+_RECIPROCAL_BITS = 8
 _TAIL_BITS = 2  # the terms left out sum to less than the last ones kept, if they fall by half each
 _LEAST_SPREAD_BITS = 128  # a master this far below the largest still gets all its digits
 _MOST_TERMS_PER_BIT = 2  # a series that converges more slowly belongs to a step that is too long
@@ -84,10 +87,13 @@ class Recurrence:
         """
         tables, sizes_log2 = self.tables, np.maximum(vectors.sizes_log2, noise.sizes_log2)
         _, orders, masters = shape = sizes_log2.shape
+        centre_and_h = _exactly([centre, h])
+        exact_bits = self._exact_bits(centre_and_h)
 
         # The unit of each vector lies so far below its smallest number that rounding does not reach the
         # bits wanted. No number of a random error is too small to matter.
-        noise_bits = _ROUNDING_BITS + self._amplification_bits(centre, h, ratio, orders)
+        amplification_bits = self._amplification_bits(centre, h, ratio, orders, exact_bits)
+        noise_bits = _ROUNDING_BITS + _RECIPROCAL_BITS + 1 + amplification_bits
         smallest_log2 = sizes_log2.min(axis=(1, 2), where=sizes_log2 > -np.inf, initial=-ZERO_EXPONENT)
         finest_log2 = smallest_log2.astype(np.int64) - wanted_bits
         finest_log2[0] = rounding_log2(sizes_log2[0], wanted_bits[0])
@@ -97,13 +103,14 @@ class Recurrence:
         value_bits = int((sizes_log2.ravel() - units_log2).max(initial=0)) + 2  # for the sum, and the sign
         room_limbs = value_bits // _LIMB_BITS + max(wanted_bits) // _LIMB_BITS + 2
 
+        reciprocals, scales_log2 = self._reciprocals(centre, room_limbs * _LIMB_BITS, exact_bits)
         result = taylor_step(
             polynomials=tables.polynomials,
             quotients=tables.quotients,
             products=tables.products,
-            coefficients=_raw(tables.coefficients),
-            centre_and_h=_raw(_exactly([centre, h])),
-            reciprocals=_raw(self._reciprocals(centre, room_limbs * _LIMB_BITS)),
+            coefficients=_raw(tables.coefficients, -scales_log2[tables.denominator_of]),
+            centre_and_h=_raw(centre_and_h),
+            reciprocals=_raw(reciprocals, scales_log2),
             values=_raw(vectors.numbers, units_log2),
             noise=_raw(noise.numbers, units_log2),
             wanted_bits=as_int32(wanted_bits),
@@ -123,19 +130,20 @@ class Recurrence:
             errors_log2=np.maximum(tail_bits + _TAIL_BITS, noise_bits) + float(units_log2[0]),
         )
 
-    def _exact_at(self, points: Sequence[acb]) -> AbstractContextManager[None]:
+    def _exact_bits(self, points: Fixed) -> int:
         """A precision at which the denominators come out exactly at these points, which are below 4."""
-        point_bits = _fraction_bits(points) + 2
-        return working(self.tables.coefficient_bits + self.tables.denominator_degree * point_bits + 64)
+        point_bits = 2 - int(points.exponents[0])
+        return self.tables.coefficient_bits + self.tables.denominator_degree * point_bits + 64
 
-    def _reciprocals(self, centre: acb, bits: int) -> Fixed:
-        """1 / d[0] at eps = 0 for each denominator, to so many bits."""
-        with self._exact_at([centre]):
+    def _reciprocals(self, centre: acb, bits: int, exact_bits: int) -> tuple[Fixed, Integers]:
+        """1 / d[0] at eps = 0 for each denominator, to so many bits, and log2 of the scale of that d."""
+        with working(exact_bits):
             values = [denominator[0](centre) for denominator in self.tables.denominators]
             ctx.prec = bits + 8
-            return Fixed.from_numbers([1 / value for value in values], bits)
+            reciprocals = Fixed.from_numbers([1 / value for value in values], bits)
+        return reciprocals, reciprocals.exponents + (bits + 1 - _RECIPROCAL_BITS)
 
-    def _amplification_bits(self, centre: acb, h: acb, ratio: float, orders: int) -> int:
+    def _amplification_bits(self, centre: acb, h: acb, ratio: float, orders: int, exact_bits: int) -> int:
         """By how many bits the division by a denominator d can magnify a rounding error.
 
         In t, each zero of d gives a geometric series, and so a factor 1 / (1 - ratio). In eps, the factors
@@ -147,7 +155,7 @@ class Recurrence:
         if not with_eps:
             return math.ceil(from_zeros_bits)
         from_eps = arb(1)
-        with self._exact_at([centre, h]):
+        with working(exact_bits):
             ctx.cap = orders
             for denominator in with_eps:
                 for u in (centre, centre + h):
@@ -174,13 +182,9 @@ def _raw(numbers: Fixed, units_log2: Integers | int = 0) -> tuple[bytes, int, by
     return numbers.data, numbers.width, (numbers.exponents - units_log2).tobytes()
 
 
-def _fraction_bits(points: Sequence[acb]) -> int:
-    """The most bits that one of these exact numbers has after the binary point."""
-    return max(0, *[-int(part.man_exp()[1]) for z in points for part in (z.real, z.imag)])
-
-
 def _exactly(points: Sequence[acb]) -> Fixed:
-    bits = _fraction_bits(points)
-    real = [scaled_floor(z.real, bits) for z in points]
-    imag = [scaled_floor(z.imag, bits) for z in points]
-    return Fixed.from_integers(real, imag, [-bits] * len(points))
+    """Exact numbers in one unit, which is 1 at most."""
+    parts = [[int(n) for n in part.man_exp()] for z in points for part in (z.real, z.imag)]
+    unit_log2 = min(0, *[exponent for _, exponent in parts])
+    integers = [mantissa << (exponent - unit_log2) for mantissa, exponent in parts]
+    return Fixed.from_integers(integers[::2], integers[1::2], [unit_log2] * len(points))

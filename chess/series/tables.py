@@ -29,15 +29,16 @@ class Tables:
     """`polynomials`, `quotients` and `products` are the arrays of the structs in kernel/step.h, as bytes.
 
     Each denominator is multiplied, together with all its numerators, by the factor that makes integers of
-    their coefficients. Those integers are the `coefficients`. The `denominators` are kept for Python too, as
-    exact polynomials by power of eps.
+    their coefficients. Those integers are the `coefficients`, and `denominator_of` has the index of the
+    denominator for each. The `denominators` are kept for Python too, as exact polynomials by power of eps.
     """
 
     def __init__(self, rows: Sequence[Row]) -> None:
         self.masters = len(rows)
         by_row: list[Quotients] = [row.numerators or {_ONE: {}} for row in rows]
         factors = _common_factors(by_row)
-        self._polynomials: list[tuple[int, int, int, bool]] = []
+        self._polynomials: list[tuple[int, int, bool]] = []
+        self._denominator_of: list[int] = []
         self._real: list[int] = []
         self._imag: list[int] = []
         self._couplings: list[tuple[int, int, int]] = []  # (row, column, power of eps)
@@ -73,6 +74,7 @@ class Tables:
         self.quotients = as_int32(quotients)
         self.products = as_int32(products)
         self.coefficients = Fixed.from_integers(self._real, self._imag, [0] * len(self._real))
+        self.denominator_of = np.array(self._denominator_of)
         self.coefficient_bits = 8 * self.coefficients.width
         with working(self.coefficient_bits):
             self.denominators = [
@@ -85,7 +87,8 @@ class Tables:
         """Enter `factor` times a polynomial, and return its index."""
         real, imag = ([*map(int, (part * factor).numer().coeffs())] if part else [] for part in parts)
         length = max(len(real), len(imag))
-        self._polynomials.append((len(self._real), length, denominator, is_numerator))
+        self._polynomials.append((len(self._real), length, is_numerator))
+        self._denominator_of += [denominator] * length
         self._real += real + [0] * (length - len(real))
         self._imag += imag + [0] * (length - len(imag))
         return len(self._polynomials) - 1

@@ -48,10 +48,12 @@ typedef struct {
     int room;
 } Numbers;
 
+/* One sum, or several that take products side by side and share their bookkeeping. */
 typedef struct {
-    Cell *cell;
+    Cell *cell;    /* [row][cells] */
+    int rows;      /* the number of sums */
     int low;       /* cell[0] stands at B^low, and products below it are dropped */
-    int cells;     /* how many there are */
+    int cells;     /* how many each row has */
     int used;      /* the cells from here on are 0 */
     int products;  /* the most that a cell has taken since the last carry */
     bool overflow; /* a number has outgrown its room; this stays set */
@@ -103,18 +105,20 @@ static inline int64_t split(Wide *x) {
     return limb;
 }
 
-/* Bring every cell down to the size of a limb. The value of the sum stays. */
+/* Bring every cell down to the size of a limb. The values of the sums stay. */
 static void carry(Sum *sum) {
-    Cell rest = {0, 0};
-    int k = 0;
-    for (; k < sum->cells && (k < sum->used || rest.re || rest.im); k++) {
-        rest.re += sum->cell[k].re;
-        rest.im += sum->cell[k].im;
-        sum->cell[k].re = split(&rest.re);
-        sum->cell[k].im = split(&rest.im);
+    for (int row = 0; row < sum->rows; row++) {
+        Cell *cell = sum->cell + (size_t)row * sum->cells, rest = {0, 0};
+        int k = 0;
+        for (; k < sum->cells && (k < sum->used || rest.re || rest.im); k++) {
+            rest.re += cell[k].re;
+            rest.im += cell[k].im;
+            cell[k].re = split(&rest.re);
+            cell[k].im = split(&rest.im);
+        }
+        sum->overflow |= rest.re || rest.im;
+        sum->used = k;
     }
-    sum->overflow |= rest.re || rest.im;
-    sum->used = k;
     sum->products = 1;
 }
 
@@ -216,6 +220,21 @@ static inline void finish(Sum *sum, Number *x, int room) {
     x->low = low;
     x->length = length;
     x->is_complex = imaginary_bits != 0;
+}
+
+/* `finish` one of several sums. The others go on, until `restart`. */
+static inline void finish_row(Sum *sums, int row, Number *x, int room) {
+    Sum own = *sums;
+    own.cell += (size_t)row * sums->cells;
+    while (own.used && !own.cell[own.used - 1].re && !own.cell[own.used - 1].im) own.used--;
+    finish(&own, x, room);
+    sums->overflow = own.overflow;
+}
+
+/* `start` several sums anew, once each is finished. */
+static inline void restart(Sum *sums, int cut) {
+    sums->used = sums->products = 0;
+    start(sums, cut);
 }
 
 /* ---- Division by a small integer ---- */

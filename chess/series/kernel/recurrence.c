@@ -33,27 +33,27 @@ static int parse_fixed(PyObject *tuple, Fixed *fixed) {
  *
  * The sizes are generous. A number that outgrew its room would be noticed, and make the step too long. */
 static bool set_up(Step *step, const Arguments *given, int longest) {
-    /* A polynomial is shifted with all its limbs, down to `room` below the smallest denominator. */
-    const Fixed *reciprocals = &given->reciprocals;
-    int lowest_denominator = 0;
-    for (size_t k = 0; k < reciprocals->count; k++) {
-        int top = position_of_bit(reciprocals->exponent[k]) + limbs_of(reciprocals);
-        lowest_denominator = smaller(lowest_denominator, -top);
-    }
-    int shifted_limbs = limbs_of(&given->coefficients) - lowest_denominator +
-                        2 * (step->room + limbs_lost_in_shift(longest)) + 4;
+    /* A polynomial is shifted with all its whole limbs, and `room` more below them. */
+    const Fixed *coefficients = &given->coefficients, *reciprocals = &given->reciprocals;
+    int highest = 0;
+    for (size_t k = 0; k < coefficients->count; k++)
+        highest = larger(highest, position_of_bit(coefficients->exponent[k]));
+    int shifted_limbs =
+        highest + limbs_of(coefficients) + 2 * (step->room + limbs_lost_in_shift(longest)) + 4;
     /* A sum must hold the product of any two numbers. */
     int cells =
         2 * shifted_limbs + limbs_of(&given->centre_and_h) + limbs_of(reciprocals) + limbs_of(&given->values);
 
-    step->sum = (Sum){.cell = calloc(cells, sizeof(Cell)), .cells = cells};
-    step->slope = (Sum){.cell = calloc(cells, sizeof(Cell)), .cells = cells};
+    step->sum = (Sum){.cell = calloc(cells, sizeof(Cell)), .rows = 1, .cells = cells};
+    step->by_order = (Sum){
+        .cell = calloc((size_t)step->orders * cells, sizeof(Cell)), .rows = step->orders, .cells = cells};
     step->in_t = calloc(step->polynomials, sizeof(Polynomial));
-    if (!step->sum.cell || !step->slope.cell || !step->in_t) return false;
-    return read_fixed(&step->sum, &given->coefficients, &step->coefficients) &&
+    if (!step->sum.cell || !step->by_order.cell || !step->in_t) return false;
+    return read_fixed(&step->sum, coefficients, &step->coefficients) &&
            read_fixed(&step->sum, &given->centre_and_h, &step->centre_and_h) &&
            read_fixed(&step->sum, reciprocals, &step->reciprocals) &&
            allocate(&step->values, given->values.count, step->room) &&
+           allocate(&step->latest_w, (size_t)step->quotients * step->orders, step->room) &&
            allocate(&step->powers_of_h, longest + 1, 2 * step->room + 4) &&
            allocate(&step->scratch, longest + 3, shifted_limbs);
 }
@@ -63,10 +63,11 @@ static void tear_down(Step *step) {
     release(&step->centre_and_h);
     release(&step->reciprocals);
     release(&step->values);
+    release(&step->latest_w);
     release(&step->powers_of_h);
     release(&step->scratch);
     free(step->sum.cell);
-    free(step->slope.cell);
+    free(step->by_order.cell);
     if (step->in_t)
         for (int p = 0; p < step->polynomials; p++) free(step->in_t[p].layer);
     free(step->in_t);

@@ -4,6 +4,8 @@
  *
  * in which x[m] is the coefficient of t^m at u = centre + h t, and each product is one of series in eps.
  * A step has two stages: `shift_polynomials` writes every n and d in t, and `sum_series` runs the recurrence.
+ *
+ * Each n / d comes scaled so that d[0] is a little below 1. So d[0] w[m] is summed in whole numbers, as J is.
  */
 #include "convolution.h"
 
@@ -12,14 +14,14 @@
 /* A polynomial in u: the coefficient of one power of eps in a numerator, or in minus a denominator. */
 typedef struct {
     int32_t first, length; /* its coefficients */
-    int32_t denominator;   /* the one that it belongs to; the polynomial with that index is its eps^0 part */
     int32_t is_numerator;
 } PolynomialEntry;
 
 /* A quotient w: the products of one row that share a denominator. */
 typedef struct {
-    int32_t row, denominator;
-    int32_t first, count; /* its products */
+    int32_t row;
+    int32_t denominator;  /* the polynomial with this index is its eps^0 part */
+    int32_t first, count; /* its products; those with w itself come last */
 } Quotient;
 
 /* polynomial eps^power J_column. A negative column stands for the quotient w itself. */
@@ -49,15 +51,11 @@ typedef struct {
 
     Numbers coefficients, centre_and_h, reciprocals, values; /* the arguments */
     Numbers powers_of_h, scratch;
-    Sum sum, slope; /* the second gathers the w of a row while the first computes them */
+    Numbers latest_w; /* [quotient][order] */
+    Sum sum, by_order;
     Polynomial *in_t;
-    Series *series; /* J as [order][master], and then w as [order][quotient] */
+    Series *series; /* J for each master, and then w for each quotient */
 } Step;
-
-/* The highest power of B that is not above a denominator at the centre. */
-static int denominator_position(const Step *step, int denominator) {
-    return -top_of(&step->reciprocals.at[denominator]);
-}
 
 /* ---- From u to t ---- */
 
@@ -83,7 +81,7 @@ static int shift_polynomial(Step *step, PolynomialEntry p) {
     Sum *sum = &step->sum;
     Number *shifted = step->scratch.at;
     const Number *centre = &step->centre_and_h.at[0];
-    int cut = denominator_position(step, p.denominator) - step->room;
+    int cut = -step->room;
 
     /* p(centre + s), by Horner's rule: each pass settles one more coefficient. */
     start(sum, cut - limbs_lost_in_shift(p.length));
@@ -136,53 +134,48 @@ static bool shift_polynomials(Step *step, int longest) {
 
 /* ---- The recurrence ---- */
 
-static inline Series *master_series(const Step *step, int order, int master) {
-    return &step->series[(size_t)order * step->masters + master];
-}
-
-static inline Series *quotient_series(const Step *step, int order, int quotient) {
-    return master_series(step, step->orders, 0) + (size_t)order * step->quotients + quotient;
-}
-
-/* Compute w[m] of one quotient at one order, store it, and add it to the slope of its row. */
-static void advance_quotient(Step *step, int index, int order, int m) {
-    Sum *sum = &step->sum;
+/* Compute w[m] of one quotient, and leave it in `latest_w` and in its series. */
+static void advance_quotient(Step *step, int index, int m) {
+    Sum *sum = &step->sum, *by_order = &step->by_order;
     Quotient quotient = step->quotient[index];
-    Series *own = quotient_series(step, order, index);
-    Number *w = &step->scratch.at[0];
+    Series *own = &step->series[step->masters + index];
+    const Product *product = step->product + quotient.first, *end = product + quotient.count;
 
-    /* d[0] w[m]. The terms of d with powers of eps are among the products. */
-    start(sum, denominator_position(step, quotient.denominator));
-    for (int k = 0; k < quotient.count; k++) {
-        Product product = step->product[quotient.first + k];
-        int source = order - product.power;
-        if (source < 0 || source >= step->orders) continue;
-        const Series *series = product.column < 0 ? quotient_series(step, source, index)
-                                                  : master_series(step, source, product.column);
-        convolve(sum, &step->in_t[product.polynomial], 0, series, m, step->ring);
+    /* d[0] w[m], without the terms of d that have powers of eps. */
+    restart(by_order, 0);
+    for (; product < end && product->column >= 0; product++) {
+        Orders all = {.end = step->orders, .power = product->power};
+        convolve(by_order, &step->in_t[product->polynomial], 0, &step->series[product->column], all, m);
     }
-    convolve(sum, &step->in_t[quotient.denominator], 1, own, m, step->ring);
-    finish(sum, w, step->scratch.room);
+    convolve(by_order, &step->in_t[quotient.denominator], 1, own, (Orders){.end = step->orders}, m);
 
-    /* Divide by d[0]. */
-    start(sum, 0);
-    add_product(sum, &step->reciprocals.at[quotient.denominator], w);
-    finish(sum, w, step->room);
-    if (!fits(w, step->room)) sum->overflow = true;
-    if (sum->overflow) return;
-    store(own, m, w, step->ring);
-    add(&step->slope, w);
+    /* Those terms need w[m] at the lower orders. So finish one order after another, and divide by d[0]. */
+    for (int order = 0; order < step->orders; order++) {
+        for (const Product *with_w = product; with_w < end; with_w++) {
+            Orders one = {.first = order, .end = order + 1, .power = with_w->power};
+            convolve(by_order, &step->in_t[with_w->polynomial], 0, own, one, m);
+        }
+        Number *undivided = &step->scratch.at[0],
+               *w = &step->latest_w.at[(size_t)index * step->orders + order];
+        finish_row(by_order, order, undivided, step->scratch.room);
+        start(sum, 0);
+        add_product(sum, &step->reciprocals.at[quotient.denominator], undivided);
+        finish(sum, w, step->room);
+        sum->overflow |= by_order->overflow || !fits(w, step->room);
+        if (!sum->overflow) store(own, order, m, w);
+    }
 }
 
 /* Compute J[m + 1] at one order for the row whose quotients are `first` to `end` - 1, and store it.
  * Returns it, or NULL if it has outgrown its room. */
 static const Number *advance_master(Step *step, int first, int end, int order, int m) {
     Number *slope = &step->scratch.at[1], *term = &step->scratch.at[2];
-    start(&step->slope, 0);
-    for (int index = first; index < end; index++) advance_quotient(step, index, order, m);
-    finish(&step->slope, slope, step->scratch.room); /* that is more than a sum of the w can need */
+    start(&step->sum, 0);
+    for (int index = first; index < end; index++)
+        add(&step->sum, &step->latest_w.at[(size_t)index * step->orders + order]);
+    finish(&step->sum, slope, step->scratch.room); /* that is more than a sum of the w can need */
     if (!divide(slope, m + 1, term, step->room)) return NULL;
-    store(master_series(step, order, step->quotient[first].row), m + 1, term, step->ring);
+    store(&step->series[step->quotient[first].row], order, m + 1, term);
     return term;
 }
 
@@ -200,7 +193,8 @@ static inline int end_of_row(const Step *step, int first) {
 static Status sum_series(Step *step, Number *total, int wanted_bits, int32_t *tail_log2) {
     Sum *sum = &step->sum;
     size_t count = (size_t)step->orders * step->masters;
-    for (size_t k = 0; k < count; k++) store(&step->series[k], 0, &total[k], step->ring);
+    for (size_t k = 0; k < count; k++)
+        store(&step->series[k % step->masters], k / step->masters, 0, &total[k]);
 
     int small_in_a_row = 0;
     for (int m = 0; small_in_a_row < step->window; m++) {
@@ -212,6 +206,7 @@ static Status sum_series(Step *step, Number *total, int wanted_bits, int32_t *ta
         bool all_are_small = true;
         for (int first = 0, end; first < step->quotients; first = end) {
             end = end_of_row(step, first);
+            for (int index = first; index < end; index++) advance_quotient(step, index, m);
             for (int order = 0; order < step->orders; order++) {
                 const Number *term = advance_master(step, first, end, order, m);
                 if (!term) return TOO_LONG;
@@ -233,15 +228,20 @@ static Status sum_series(Step *step, Number *total, int wanted_bits, int32_t *ta
 
 /* Take one vector through the step: `sum_series`, with fresh memory for the series. */
 static Status advance_vector(Step *step, Number *vector, int wanted_bits, int32_t *tail_log2) {
-    size_t count = (size_t)step->orders * (step->masters + step->quotients);
-    size_t layers = step->room, layer_limbs = 2 * step->ring;
-    Limb *limbs = calloc(count * layers, layer_limbs * sizeof(Limb));
-    int *ends = calloc(count * layers, sizeof(int));
+    size_t count = step->masters + step->quotients, layers = step->room;
+    size_t buffers = layers * step->orders, buffer_limbs = 2 * step->ring; /* of one series */
+    Limb *limbs = calloc(count * buffers, buffer_limbs * sizeof(Limb));
+    int *ends = calloc(count * (buffers + layers), sizeof(int));
     step->series = malloc(count * sizeof(Series));
     Status status = NO_MEMORY;
     if (limbs && ends && step->series) {
         for (size_t k = 0; k < count; k++)
-            step->series[k] = (Series){.limb = limbs + k * layers * layer_limbs, .end = ends + k * layers};
+            step->series[k] = (Series){.limb = limbs + k * buffers * buffer_limbs,
+                                       .end = ends + k * buffers,
+                                       .layer_end = ends + count * buffers + k * layers,
+                                       .orders = step->orders,
+                                       .first_order = step->orders,
+                                       .ring = step->ring};
         status = sum_series(step, vector, wanted_bits, tail_log2);
     }
     free(limbs);
