@@ -22,7 +22,8 @@ START, END = acb(0), acb(1)  # of a leg, in u
 
 _MOST_CLEARANCE_LOG2 = 20  # stands for the distance where there is no other singularity
 _MOST_CLOSENESS_BITS = 10**6  # stands for that of a singularity that seems to touch the leg
-_ARCH_SLOPES = (1, 0.5, 0.25)  # a flatter arch would pass too near the real axis to be of use
+_ARCH_HEIGHTS = (5 / 8, 1 / 4, 1 / 8)  # a flatter arch would pass too near the real axis to be of use
+_ARCH_LEAN_RATIO = 4  # the arch leans to an end whose nearest singularity is this many times nearer
 _ARCH_ROOM = 1.5  # a singularity must lie this many times higher than the arch below it
 # A phase is followed from point to point, on segments with this Bernstein radius and so many points each.
 _FOLLOWING_RADIUS = 3.0
@@ -99,12 +100,20 @@ class Plane:
         has_common_side = len(sides) >= 2 and set(sides) in ({1}, {-1})
         if not has_common_side or self.singular_ends or not self.leg.complete:
             return None
-        side = sides[0]
+        side, centre = sides[0], self._arch_centre()
         above = [u for u in self.locations if u.imag * side > 0 and 0 < u.real < 1]
-        for slope in _ARCH_SLOPES:
-            if all(abs(u.imag) > _ARCH_ROOM * slope * u.real.min(1 - u.real) for u in above):
-                return acb(0.5, side * slope / 2)
+        for height in _ARCH_HEIGHTS:
+            below = [height * (u.real / centre).min((1 - u.real) / (1 - centre)) for u in above]
+            if all(abs(u.imag) > _ARCH_ROOM * arch for u, arch in zip(above, below)):
+                return acb(centre, side * height)
         return None
+
+    def _arch_centre(self) -> float:
+        """Re u of the apex. Steps lengthen away from singularities, so a crowded end is left steeply."""
+        at_start, at_end = (self.clearance(end) for end in (START, END))
+        if _ARCH_LEAN_RATIO * at_start <= at_end:
+            return 1 / 4
+        return 3 / 4 if _ARCH_LEAN_RATIO * at_end <= at_start else 1 / 2
 
     def avoided(self, but: Sequence[int] = ()) -> list[acb]:
         """The singularities that limit a segment, without the ends `but`."""
