@@ -219,6 +219,7 @@ class Restriction:
         self._coordinates = coordinates
         self._values = {0: fmpq_poly([1])}  # of monomials without the digit of eps
         # Many variables stay fixed on a leg. Whole numbers among them go into the coefficients, as integers.
+        self._splits: dict[int, tuple[int, int]] = {}
         self._fixed = [
             (_BASE ** (1 + index), int(x[0]))
             for index, x in enumerate(coordinates)
@@ -241,14 +242,23 @@ class Restriction:
         return {power: poly for power, poly in by_power.items() if poly}
 
     def _without_fixed(self, polynomial: Polynomial) -> Polynomial:
+        if not self._fixed:
+            return polynomial
+        shorter: Polynomial = {}
+        for monomial, coefficient in polynomial.items():
+            rest, factor = self._splits.get(monomial) or self._split(monomial)
+            shorter[rest] = shorter.get(rest, 0) + coefficient * factor
+        return shorter
+
+    def _split(self, monomial: int) -> tuple[int, int]:
+        """The monomial without its fixed variables, and their value. Many entries share it, so it is kept."""
+        rest, factor = monomial, 1
         for unit, value in self._fixed:
-            shorter: Polynomial = {}
-            for monomial, coefficient in polynomial.items():
-                exponent = monomial // unit % _BASE
-                rest = monomial - exponent * unit
-                shorter[rest] = shorter.get(rest, 0) + coefficient * value**exponent
-            polynomial = shorter
-        return polynomial
+            exponent = monomial // unit % _BASE
+            rest -= exponent * unit
+            factor *= value**exponent
+        self._splits[monomial] = rest, factor
+        return rest, factor
 
     def _value(self, monomial: int) -> fmpq_poly:
         if monomial not in self._values:
