@@ -2,14 +2,16 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 
-from flint import arb
+from flint import acb, arb
 
 from chess.algebra.evaluator import uses
+from chess.algebra.numeric import Numeric
 from chess.errors import TransportError
 from chess.sheets.sides import Prescription, sides
 from chess.sheets.steps import Step, moved_paths, steps, steps_past_a_critical_point
-from chess.sheets.zeros import FactorsOnLeg, Zero
+from chess.sheets.zeros import FactorsOnLeg, Zero, dot, largest
 from chess.system.pullback import names_of
 from chess.wolfram.tree import Expr
 from chess.wolfram.writer import brief, text
@@ -29,11 +31,30 @@ class Junction:
     ) -> None:
         self.factors = factors
         self.u = u
-        self.zeros = zeros
         self._prescription = prescription
         self.sides = sides(factors, u, zeros, prescription)
         self.wanted = [side.sign for side in self.sides]
-        self.is_critical = any(zero.normal is None for zero in zeros)  # some factor has no gradient here
+        self.zeros = [
+            replace(zero, normal=None) if not side.votes and self._is_moved_at_higher_order(zero) else zero
+            for zero, side in zip(zeros, self.sides)
+        ]
+        self.is_critical = any(zero.normal is None for zero in self.zeros)  # a gradient tells no side here
+
+    def _is_moved_at_higher_order(self, zero: Zero) -> bool:
+        """For a factor that no key moves at first order: whether the moved path passes it all the same.
+
+        Take t + s^2 along t = 0, with s + i0. It becomes (s + i d)^2, which winds once about 0, and no step
+        along its gradient does that. So its gradient is set aside, as at a critical point.
+        """
+        if zero.factor is None or zero.normal is None or zero.crosses:
+            return False
+        variables, position = self.factors.system.variables, self.factors.position(self.u)
+        moves = moved_paths(variables, self._prescription)
+        if not moves or not dot(zero.normal, self.factors.velocity(self.u)).contains(0):
+            return False
+        # A polynomial that vanishes after a step of no special size does so after every step.
+        moved = [x + acb(0, largest(position)) * d for x, d in zip(position, moves[0])]
+        return not Numeric(dict(zip(variables, moved))).ball(zero.factor).contains(0)
 
     def steps(self, movable: Sequence[bool]) -> list[Step]:
         """The directions in which the point is to be passed. Their results must agree."""

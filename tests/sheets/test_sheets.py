@@ -38,6 +38,9 @@ def at(s, t):
         ("s/t", at(-1, -1), at(1, 1), {"s": "+i0", "t": "-i0"}, -2),
         ("s t + s + t + 1", at(-2, 0), at(0, -2), BOTH, 0),  # a product, multiplied out
         ("t + s^2", at(-1, 0), at(1, 0), BOTH, 0),  # the line touches the zeros
+        ("t + s^2", at(-1, 0), at(1, 0), {"s": "+i0"}, -2),  # t stays real, and (s + i0)^2 winds
+        ("t + s^2", at(-1, 0), at(1, 0), {"s": "-i0", "s - 5": "+i0"}, 2),
+        ("s/(s + t)", at(-1, 0), at(1, 0), {"s": "+i0"}, 0),  # they cancel, and want one side
         ("s - t", at(0, 1), at(1, 0), BOTH | {"t - s": "+i0"}, 1),  # a polynomial comes first
         ("s - 4 t", at(3, 1), at(5, 1), {"s - 4": "+i0"}, -1),  # a key that is the factor on this line only
         ("s^2 + t^2", at(-1, -2), at(1, 2), {"s": "+i0", "t": "+i0", "s - 5": "-i0"}, None),  # a node
@@ -47,6 +50,31 @@ def test_each_factor_has_its_own_side(tmp_path, letter, start, end, keys, half_t
     crossing = problem(tmp_path, start, end, matrix=f"{{{{Log[{letter}]}}}}", boundary=ONE, prescription=keys)
     exact = -2 * i_pi() if half_turns is None else half_turns * i_pi()
     assert_promise(crossing.solve(20, method=method), [[1, exact]])
+
+
+@pytest.mark.parametrize(
+    ("letter", "half_turns"),
+    [("t + (s - m)^2", 2), ("t + (s - m)^2 + (s - 1) (m - 1)", 2), ("t m + (s - 1)^2", 0)],
+)
+def test_a_key_that_stays_fixed_can_move_a_factor_at_second_order(tmp_path, letter, half_turns):
+    """With m + i d, the first two have both zeros at Im s > 0. The third is not moved, and is regular."""
+    start, end = {"s": 0, "t": 0, "m": 1}, {"s": 2, "t": 0, "m": 1}
+    keys = {"matrix": f"{{{{Log[{letter}]}}}}", "boundary": ONE, "prescription": {"m": "+i0"}}
+    assert_promise(problem(tmp_path, start, end, **keys).solve(20), [[1, half_turns * i_pi()]])
+
+
+@pytest.mark.parametrize("method", ["collocation", "series"])
+@pytest.mark.parametrize("via", [[], [{"s": 1, "m": 1, "n": 0, "t": 1}]])
+@pytest.mark.parametrize("end_t", [1, 2])
+def test_a_threshold_that_meets_its_pseudo_threshold_is_passed_on_the_moved_path(
+    tmp_path, method, via, end_t
+):
+    """At n = 0 the root is that of (s - m)^2. From 1 - s, the moved path takes it to -3 at s = 4."""
+    root = "Sqrt[(s - m - n)^2 - 4 m n]"
+    start, end = {"s": 0, "m": 1, "n": 0, "t": 1}, {"s": 4, "m": 1, "n": 0, "t": end_t}
+    keys = {"matrix": f"{{{{Log[t (5 + {root})]}}}}", "boundary": ONE, "prescription": {"s": "+i0"}}
+    solution = problem(tmp_path, start, end, via=via, **keys).solve(20, method=method)
+    assert_promise(solution, [[1, (arb(2 * end_t) / 6).log()]])
 
 
 @pytest.mark.parametrize("keys", [{}, {"s": "+i0"}])
