@@ -116,10 +116,20 @@ class Passages:
     @cached_property
     def _needs_factors(self) -> bool:
         """In several variables, factors that vanish together can cancel on the line, and yet have sides."""
-        if len(self._system.variables) == 1:
+        if len(self._system.variables) == 1 or self._is_moved_within_its_plane():
             return False
         plane = self._plane
         return bool(self._prescription or plane.crossings or any(map(may_vanish_on_leg, plane.leg.hidden)))
+
+    def _is_moved_within_its_plane(self) -> bool:
+        """Whether the only key is the only variable that changes, and that by a real amount.
+
+        The moved path is then a shift of u, as in one variable, and nothing needs to be factored.
+        """
+        if len(self._prescription) != 1 or self._straight:
+            return False
+        moving = {x: speed for x, speed in self.factors.line.velocity.items() if speed}
+        return moving.keys() == self._prescription.keys() and not any(v.atoms for v in moving.values())
 
     @cached_property
     def _full_plane(self) -> Plane:
