@@ -202,7 +202,7 @@ class SeriesEquations:
         # The local problem wants all its orders. Those that are made up here are cut off again.
         padding = [[acb(0)] * self._masters] * (lowest + self._depth - end)
         constants = self._problem.matching(as_orders(values, lowest, end) + padding).constants
-        return as_vector(lowest, constants[: end - lowest], self._depth)
+        return as_vector(lowest - self._problem.change.depth, constants[: end - lowest], self._depth)
 
     def values_at_start(self, constants: Vector, attempt: Attempt) -> Vector:
         basis = [as_vector(0, solution.values(), self._depth) for solution in self._basis]

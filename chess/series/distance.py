@@ -11,8 +11,9 @@ t is not linear in the parameter u. With a = power / degree and L = log(t), a te
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from flint import acb, acb_poly, arb, fmpq
 
@@ -61,18 +62,13 @@ class Distance:
                     total += poly[exponent.whole - powers.low] * weight
         return total
 
-    def terms(
-        self, powers: Powers, solution: Mapping[tuple[int, int], Series], shape: tuple[int, int], through: int
-    ) -> list[Term]:
-        """The terms through t^through, by rising power.
-
-        The `solution` is keyed by (order, master), and `shape` has the numbers of both.
-        """
-        orders, masters = shape
+    def terms(self, powers: Powers, solution: Sequence[Sequence[Series]], through: int) -> list[Term]:
+        """The terms through t^through, by rising power, of a `solution` [order][master]."""
+        orders, masters = len(solution), len(solution[0])
         conversions: dict[Monomial, list[tuple[Monomial, acb]]] = {}
         tables: dict[Monomial, list[list[acb]]] = {}
-        for (order, master), series in solution.items():
-            for monomial, coefficient in powers.terms(series, through * self.degree):
+        for order, master in product(range(orders), range(masters)):
+            for monomial, coefficient in powers.terms(solution[order][master], through * self.degree):
                 if monomial not in conversions:
                     conversions[monomial] = self._converted(powers, monomial, through)
                 for target, weight in conversions[monomial]:

@@ -15,7 +15,7 @@ The system dJ = sum_k eps^k Omega_k J is held as in Eqs. (9) to (12) of the pape
 `leg` states what the solvers ask of a system and of a leg. There are two kinds of each:
 
     from expressions    expressions (the system), exact_leg (its leg), pullback; with eps inside the entries
-                        also expansion, rational_rows and epsilon_poles
+                        also expansion, rational_rows, epsilon_poles and finite_basis
     from a function     callable, with numbers and noise
 
 `terms` and `linear_text` find the constant matrices of a file, `forms` its one-forms, and `structure` the

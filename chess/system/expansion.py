@@ -4,18 +4,21 @@ Each one-form becomes a series in eps whose coefficients are exact functions of 
 slots of the leg, and two that differ by a constant factor share one.
 """
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from flint import fmpq
 
+from chess.algebra.ends import End
 from chess.algebra.epsilon import Fraction, InEpsilon, Series
 from chess.algebra.field import Element
 from chess.algebra.line import Line
 from chess.engine.fixed import Integers
 from chess.system.exact_leg import ExactLeg, Slots
+from chess.system.finite_basis import Change, LegWithPoles, summed, without_poles
 from chess.system.forms import Form
 from chess.system.pullback import Pullback, about
 from chess.system.rational_rows import Denominators, Row, UnexpandedLeg, is_rational
@@ -34,6 +37,12 @@ class Expanded(NamedTuple):
     terms: Terms
     pullbacks: list[Element]
     names: list[str]
+
+    def slots(self, is_whole: bool) -> Slots:
+        """Unless it `is_whole`, higher powers of eps have been left out."""
+        matrices, denominators = self.terms.integer_matrices(len(self.pullbacks))
+        structure = Structure(matrices, self.terms.powers, is_whole=is_whole)
+        return Slots.of(structure, self.pullbacks, denominators, self.names)
 
 
 class Expansion:
@@ -85,15 +94,31 @@ class Expansion:
 
     def leg(self, columns: int, shifts: Integers | None, sheet_name: Callable[[Call], str]) -> ExactLeg:
         def slots() -> Slots:
-            terms, pullbacks, names = self.expanded(columns, shifts)
-            matrices, denominators = terms.integer_matrices(len(pullbacks))
-            structure = Structure(matrices, terms.powers, is_whole=self._ends_below(columns, shifts))
-            return Slots.of(structure, pullbacks, denominators, names)
+            return self.expanded(columns, shifts).slots(is_whole=self._ends_below(columns, shifts))
 
         rows = self._unexpanded(columns, shifts)
-        if rows is None:
-            return ExactLeg(self._line, slots(), sheet_name)
-        return UnexpandedLeg(self._line, rows, slots, sheet_name)
+        if rows is not None:
+            return UnexpandedLeg(self._line, rows, slots, sheet_name)
+        own = slots()
+        if own.structure.has_poles_in_eps:
+            return LegWithPoles(self._line, own, sheet_name, partial(self._finite_at, columns, sheet_name))
+        return ExactLeg(self._line, own, sheet_name)
+
+    def _finite_at(
+        self, columns: int, sheet_name: Callable[[Call], str], end: End
+    ) -> tuple[ExactLeg, Change]:
+        """The leg in a basis without poles in eps that suits that end, and the change to it."""
+        needed = columns + self.pole_order
+        is_whole = self._ends_below(needed, shifts=None)
+        terms, pullbacks, _ = self.expanded(needed, shifts=None)
+        matrix, rounds = without_poles(summed(terms, pullbacks), end, below=math.inf if is_whole else needed)
+
+        writer, slots = TermWriter(), _DistinctSlots()
+        for (i, j, power), x in matrix.items():
+            if is_whole or power < columns:
+                writer.add(i, j, *slots.find(x, entry_name(i, j)), power)
+        leg = ExactLeg(self._line, self._written(writer, slots).slots(is_whole), sheet_name)
+        return leg, Change(rounds, depth=self.pole_order)
 
     def _ends_below(self, columns: int, shifts: Integers | None) -> bool:
         """Whether the rescaled matrix is a polynomial in eps with no order that is left out."""
@@ -152,7 +177,9 @@ class Expansion:
                     found[form, k] = slots.find(x, entry_name(i, j))
                 slot, factor = found[form, k]
                 writer.add(i, j, slot, factor * self._terms.coefficients[coefficient], k + moved)
+        return self._written(writer, slots)
 
+    def _written(self, writer: TermWriter, slots: "_DistinctSlots") -> Expanded:
         terms = writer.terms(self._terms.masters)
         if not slots.pullbacks:
             return Expanded(terms, pullbacks=[self._line.field.zero], names=["0"])

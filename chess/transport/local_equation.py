@@ -14,6 +14,7 @@ from flint import acb, arb
 from chess import limits
 from chess.algebra.ends import End
 from chess.algebra.laurent import NoExpansion
+from chess.algebra.singular_polynomials import irreducible_factors
 from chess.algebra.values import Phases
 from chess.engine.fixed import log2, power_of_two
 from chess.errors import TransportError
@@ -26,6 +27,7 @@ from chess.series.logarithmic import Series
 from chess.series.poles import IrregularBlock
 from chess.spectral.regularity import assembled
 from chess.system.exact_leg import ExactLeg
+from chess.system.finite_basis import Change, LegWithPoles
 from chess.system.pullback import names_of
 from chess.transport.contour import Contour
 from chess.transport.ends import describe, distance_scale
@@ -36,6 +38,7 @@ _GUARD_BITS, _GUARD_BITS_PER_MASTER = 256, 24
 _SPARE_TERMS = 4  # for the powers of m that multiply the geometric fall of the terms
 _LARGEST_RADIUS = 2  # in u; it stands in for the radius of convergence if no singularity is nearer
 _LARGEST_COEFFICIENT = 8  # of a block's matrix beyond its residue; past it, the matching point moves closer
+_IN_THE_WAY = 1 / 8  # a pole is, if it is seen from the end at a smaller slope to the leg
 _MOST_MOVES = 40  # of the matching point, before the entries count as having no series
 
 
@@ -45,6 +48,9 @@ class LocalEquation:
     The series reach no further than `room` in u, and hold `wanted_bits` bits of each master at the matching
     `point`. They hold every term through t^through, and as many powers again beyond their highest exponent.
     Raises NoExpansion if the system has no series in powers there.
+
+    If the matrix has poles in eps, `system` and `plane` are those of other masters, and `change` leads to
+    them. A transport then carries `spare_columns` on either side of those that count; see `job/orders.py`.
     """
 
     def __init__(
@@ -61,22 +67,22 @@ class LocalEquation:
     ) -> None:
         if not isinstance(plane.leg, ExactLeg):
             raise NoExpansion
-        self._contour, self._index, self._plane, self._leg = contour, index, plane, plane.leg
-        self._end, self._phases, self._columns = End(end), phases, columns
-        self._structure = plane.leg.structure
+        self._contour, self._index = contour, index
+        self.end, self._phases, self._columns = End(end), phases, columns
+        self.name = self._name(plane)
+        self.spare_columns = contour.system.pole_order(contour.points)
+
+        plane, self.change = _without_poles_in_eps(plane, self.end)
+        assert isinstance(plane.leg, ExactLeg)
+        self.plane, self._leg, self._structure = plane, plane.leg, plane.leg.structure
         self.masters, self.through, self.wanted_bits = self._structure.matrices.masters, through, wanted_bits
-        self.name = self._name()
-        if self._structure.has_poles_in_eps:
-            raise TransportError(
-                "the matrix has poles in eps that no rescaling removes, and chess has no local solutions "
-                f"for that at {self.name}; choose a regular point, or give eps a value in `parameters`"
-            )
 
         widest_block = max(map(len, self._structure.blocks))
         self.bits = math.ceil(wanted_bits) + plane.bits + _GUARD_BITS + _GUARD_BITS_PER_MASTER * widest_block
+        self.bits += self.change.height_bits
         with working(self.bits):
             # What kind of point it is.
-            forms, self.degree = local_forms(self._leg, self._end, phases, reach=arb(1), known_below=1)
+            forms, self.degree = local_forms(self._leg, self.end, phases, reach=arb(1), known_below=1)
             self.singular_slots = sum(form.stripped().low < 1 for form in forms if not form.is_zero)
 
             # How far the series reach, and so how many terms they need.
@@ -90,15 +96,15 @@ class LocalEquation:
             self._reach = power_of_two(math.floor(reach_log2))
             self._expand_within_reach()
 
-            self.point = acb(end + self._end.inward * self._reach)
-            log_length, bend = distance_scale(contour, index, self._end)
+            self.point = acb(end + self.end.inward * self._reach)
+            log_length, bend = distance_scale(contour, index, self.end)
             self.distance = Distance(log_t1=log_length + self._reach.log(), bend=bend, degree=self.degree)
 
-    def _name(self) -> str:
+    def _name(self, plane: Plane) -> str:
         """The point, for messages."""
-        if self._contour.is_outer(self._index, self._end):
-            return describe(self._plane, self._end)
-        return f"the `via` point {self._leg.place(acb(self._end))}"
+        if self._contour.is_outer(self._index, self.end):
+            return describe(plane, self.end)
+        return f"the `via` point {plane.leg.place(acb(self.end))}"
 
     def _bits_per_term(self) -> int:
         """By how much the terms are to fall. Each bit more moves the matching point closer, by half.
@@ -118,11 +124,24 @@ class LocalEquation:
         """By how much the solutions can differ in size at `point`, if they are alike far from the end."""
         return -log2(self._unit) * (self.system.powers.length - self._terms)
 
+    def steps_end(self, room: arb) -> acb:
+        """How far Taylor steps keep the masters of `system`: half way to a pole of `change`, within `room`.
+
+        In the user's masters the matrix is cut off in eps. Near a singular point that adds solutions which
+        grow far too fast.
+        """
+        if not self.change.rounds:
+            return self.point
+        offsets = [(u - self.end) * self.end.inward for u in self.plane.avoided(but=[self.end])]
+        distances = [z.real / 2 for z in offsets if abs(z.imag) < _IN_THE_WAY * z.real]
+        distance = max(min([room, *distances]).mid(), self._reach)
+        return acb(self.end + self.end.inward * power_of_two(math.floor(log2(distance))))
+
     def _expand(self) -> None:
         """Make `system`, with entries as long as its exponents and poles demand."""
         known_below = self._terms + _SPARE_TERMS
         while known_below <= limits.DEGREE + self._terms:
-            forms, _ = local_forms(self._leg, self._end, self._phases, self._reach, known_below)
+            forms, _ = local_forms(self._leg, self.end, self._phases, self._reach, known_below)
             self._entries = Entries.of(self._leg, forms, known_below)
             try:
                 system = LocalSystem(
@@ -175,7 +194,7 @@ class LocalEquation:
     def _matrices_at_point(self) -> Matrices:
         """The A_k at v = 1. They come from the one-forms themselves, and not from their series."""
         u = self.point.real
-        rows, _ = self._leg.sample([u], (u - self._end) * self.degree, self._phases)
+        rows, _ = self._leg.sample([u], (u - self.end) * self.degree, self._phases)
         weights = [acb(row[0]) if row else acb(0) for row in rows]
         return {k: assembled(matrices, weights) for k, matrices in self._structure.by_power.items()}
 
@@ -206,3 +225,12 @@ class LocalEquation:
                 "at a start"
             )
         return partial(self.distance.leading, system.powers, exponents)
+
+
+def _without_poles_in_eps(plane: Plane, end: End) -> tuple[Plane, Change]:
+    """The plane in a basis without them, where the poles of the change count as singularities too."""
+    if not isinstance(plane.leg, LegWithPoles):
+        return plane, Change()
+    leg, change = plane.leg.finite_at(end)
+    poles = irreducible_factors([w.denominator for w in change.weights])
+    return Plane(leg, [poly for poly in poles if poly not in leg.polynomials], plane.request), change

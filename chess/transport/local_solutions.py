@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from flint import acb
+from flint import acb, acb_poly
 
 from chess.algebra.ends import End
 from chess.errors import TransportError
@@ -17,7 +17,8 @@ from chess.path.plane import Plane
 from chess.precision import working
 from chess.series.distance import Term
 from chess.series.frobenius import VALUE, Fit, LocalSystem, Solution
-from chess.series.logarithmic import Series, value_at_one
+from chess.series.logarithmic import Factor, Series, value_at_one
+from chess.system.finite_basis import Mixing
 from chess.transport.bounds import SAMPLES
 from chess.transport.local_equation import LocalEquation
 from chess.transport.local_errors import Balls, allowed_tails, midpoints, noise, widen, with_tails
@@ -32,47 +33,79 @@ class LocalSolution:
 
     equation: LocalEquation
     system: LocalSystem  # the equation may go on to one with more terms
-    solution: Solution
+    solution: Solution  # of `system`, whose masters need not be the user's
+    raised: int = 0  # what it reports is the solution times this power of eps
 
-    def table(self, function: Callable[[Series], acb]) -> Balls:
-        """Apply a function to the series of each order and master."""
+    @cached_property
+    def _series(self) -> list[list[Series]]:
+        """Those of the user's masters, by [order][master]."""
+        equation, own = self.equation, self._own_series
+
+        def plus(a: Series, w: acb_poly, b: Series) -> Series:
+            total = dict(a)
+            self.system.powers.add_product(total, Factor(pole=0, poly=w), b)
+            return total
+
+        def weight(mixing: Mixing) -> acb_poly:
+            return mixing.about(acb(equation.end), equation.point - equation.end, self.system.powers.length)
+
+        zero: Series = {}
+        with working(equation.bits):
+            padded = [[zero] * equation.masters] * self.raised + own
+            return equation.change.forward_with(padded, zero, weight, plus)[: len(own)]
+
+    @property
+    def _own_series(self) -> list[list[Series]]:
         series, masters = self.solution.series, range(self.equation.masters)
+        return [[series.get((r, i), {}) for i in masters] for r in range(self.system.orders)]
+
+    def _table(self, function: Callable[[Series], acb], series: list[list[Series]]) -> Balls:
         with working(self.equation.bits):
-            return [[function(series.get((r, i), {})) for i in masters] for r in range(self.system.orders)]
+            return [list(map(function, row)) for row in series]
+
+    def own_table(self, function: Callable[[Series], acb]) -> Balls:
+        """Apply a function to the series of each order and master of `system`."""
+        return self._table(function, self._own_series)
 
     def values(self) -> Balls:
         """The values at the matching point. Their radii cover the terms left out."""
         with working(self.equation.bits):
-            return with_tails(self.table(value_at_one), self.equation.wanted_bits)
+            own = with_tails(self.own_table(value_at_one), self.equation.wanted_bits)
+            padded = [[acb(0)] * self.equation.masters] * self.raised + own
+            return self.equation.change.forward(padded, self.equation.point)[: len(own)]
 
     @property
     def constants(self) -> Balls:
-        """Its coefficients in `LocalProblem.basis`, as [order][basic solution]."""
+        """Its coefficients in `LocalProblem.basis`, as [order][basic solution], from eps^-change.depth."""
         constants, masters = self.solution.constants, range(self.equation.masters)
         return [[constants.get((r, s), acb(0)) for s in masters] for r in range(self.system.orders)]
 
     def limit(self) -> Balls:
         """The constant terms. They are the limit at the end, if nothing is `diverging`."""
-        return self.table(self.system.powers.constant)
+        return self._table(self.system.powers.constant, self._series)
 
     def leading(self) -> Balls:
         """The constants c in J -> t^R c."""
-        return self.table(self.equation.leading_constant(self.system))
+        return self._table(self.equation.leading_constant(self.system), self._series)
 
-    def diverging(self) -> list[tuple[int, int]]:
-        """(order, master) of the coefficients that have no limit, beyond what their errors explain."""
+    def diverging(self, goes_on: bool = False) -> list[tuple[int, int]]:
+        """(order, master) of the coefficients that have no limit, beyond what their errors explain.
+
+        The spare columns count only if the path `goes_on`. They are right for the masters of `system` alone.
+        """
+        counted = self.system.orders - self.equation.spare_columns
         with working(self.equation.bits):
-            return sorted(
-                index
-                for index, series in self.solution.series.items()
+            return [
+                (order, master)
+                for order, row in enumerate(self._own_series if goes_on else self._series[:counted])
+                for master, series in enumerate(row)
                 if not all(x.contains(0) for x in self.system.powers.divergent(series).values())
-            )
+            ]
 
     def terms(self, through: int) -> list[Term]:
         """The series in t and log(t), through t^through."""
         with working(self.equation.bits):
-            shape = self.system.orders, self.equation.masters
-            return self.equation.distance.terms(self.system.powers, self.solution.series, shape, through)
+            return self.equation.distance.terms(self.system.powers, self._series, through)
 
 
 class LocalProblem(LocalEquation):
@@ -80,16 +113,22 @@ class LocalProblem(LocalEquation):
 
     def basis(self) -> list[LocalSolution]:
         """As many solutions as masters. Any other is a sum of them, with series in eps for coefficients."""
-        return self._converged(LocalSystem.basis)
+        return [replace(found, raised=self.change.depth) for found in self._converged(LocalSystem.basis)]
 
-    def matching(self, values: Balls, samples: Sequence[Balls] = ()) -> LocalSolution:
+    def matching(self, values: Balls, samples: Sequence[Balls] = (), empty: int = 0) -> LocalSolution:
         """The solution with these values at the matching point.
 
         So near a singular point, errors are large only along the solutions that grow. Radii cannot tell that,
         and overstate the errors of the rest. So if there are `samples`, which are random errors of the
         values, they stand in for the radii.
+
+        The first `empty` orders of the masters of `system` are known to be 0. Noise there costs time.
         """
         with working(self.bits):
+            zeros = [[acb(0)] * self.masters] * empty
+            values, *samples = (
+                zeros + self.change.backward(x, self.point)[empty:] for x in (values, *samples)
+            )
             if not samples:
                 return self._with_values(with_tails(values, self.wanted_bits))
             found = self._with_values(midpoints(values))
@@ -110,8 +149,9 @@ class LocalProblem(LocalEquation):
         Radii can grow by tens of digits in the recurrence of a block that is far from diagonal. If they spoil
         the result, it is made again from the midpoints, with random errors in their place.
         """
-        found, fit = self._fitted(lambda system: system.with_limit(values))
         with working(self.bits):
+            values = self.change.backward(values, acb(self.end))
+            found, fit = self._fitted(lambda system: system.with_limit(values))
             if fit.contradiction or self._has_narrow_radii(found, values):
                 return found, fit
             radii = [[x.rad() for x in row] for row in values]
@@ -123,7 +163,7 @@ class LocalProblem(LocalEquation):
     def _has_narrow_radii(self, found: LocalSolution, limit: Balls) -> bool:
         """Whether the radii at the matching point are within the tails, or not far above the `limit`'s."""
         harmless = max(x.rad() for row in limit for x in row) * _HARMLESS_GROWTH
-        values = found.table(value_at_one)
+        values = found.own_table(value_at_one)
         return all(
             x.rad() <= max(tail, harmless)
             for row, tails in zip(values, allowed_tails(values, self.wanted_bits))
@@ -135,7 +175,9 @@ class LocalProblem(LocalEquation):
 
         def fit(system: LocalSystem) -> Fit:
             leading = self.leading_constant(system)
-            return system.fit(lambda series: {VALUE: leading(series)}, constants)
+            return system.fit(
+                lambda series: {VALUE: leading(series)}, self.change.backward(constants, acb(self.end))
+            )
 
         found, _ = self._fitted(fit)
         return found
@@ -143,7 +185,7 @@ class LocalProblem(LocalEquation):
     def with_more_orders(self, more: int) -> "LocalProblem":
         """The same problem at the start of a leg, with the same matching point if it allows that."""
         contour, index, columns = self._contour, self._index, self._columns + more
-        request = replace(self._plane.request, columns=columns)
+        request = replace(self.plane.request, columns=columns)
         sheet = self._leg.sheet_at(End.LEFT, self._phases)
         leg = contour.system.leg(contour.points[index], contour.points[index + 1], sheet, request)
         return LocalProblem(
@@ -186,7 +228,8 @@ class LocalProblem(LocalEquation):
         return LocalSolution(equation=self, system=self.system, solution=solution)
 
     def _has_terms_enough(self, found: LocalSolution) -> bool:
-        return self._is_solved_by(found.table(value_at_one), found.table(found.system.powers.slope_at_one))
+        values, slopes = found.own_table(value_at_one), found.own_table(found.system.powers.slope_at_one)
+        return self._is_solved_by(values, slopes)
 
 
 def _value_at_point(series: Series) -> dict[Hashable, acb]:

@@ -58,7 +58,7 @@ class SingularEnd:
 
     def arrive(self, solution: LocalSolution) -> tuple[Balls, Endpoint]:
         """The values of a solution at the singular point: its limit, or else its constants c if allowed."""
-        diverging = solution.diverging()
+        diverging = solution.diverging(goes_on=self.via)
         if not diverging:
             return solution.limit(), self._endpoint([])
         self.problem.check_regular()
@@ -68,7 +68,7 @@ class SingularEnd:
         remedy = "move the point, get the series there with `chess expand`, or set `asymptotic_end = true`"
         raise TransportError(
             f"the values do not cancel the pole at {self.problem.name}: master {masters} diverges, from "
-            f"column {diverging[0][0] + 1} on; {self._advice(remedy)}"
+            f"column {self._column(diverging[0][0])} on; {self._advice(remedy)}"
         )
 
     def terms(self, solution: LocalSolution) -> list[Term]:
@@ -87,6 +87,10 @@ class SingularEnd:
             diverges_from=first_orders(diverging, self.problem.masters),
         )
 
+    def _column(self, order: int) -> int:
+        """The column of the user's table, for a message. The spare ones before it count as the first."""
+        return 1 + max(0, order - self.problem.spare_columns)
+
     def _advice(self, at_an_end: str) -> str:
         return "move that `via` point off the singularity" if self.via else at_an_end
 
@@ -99,13 +103,13 @@ class SingularEnd:
         remedy = "check the values and their basis, or state what is known there as `[[conditions]]`"
         return TransportError(
             f"no solution has these values at {self.problem.name}, since they do not cancel the pole there: "
-            f"master {master + 1} {fault} in column {order + 1}; {self._advice(remedy)}"
+            f"master {master + 1} {fault} in column {self._column(order)}; {self._advice(remedy)}"
         )
 
     def _too_few(self, free: list[Solution]) -> TransportError:
         firsts = [solution.first for solution in free]
-        counts = Counter(order for order, _ in firsts)
-        columns = names_of([f"{count} in column {order + 1}" for order, count in sorted(counts.items())], 8)
+        counts = Counter(self._column(order) for order, _ in firsts)
+        columns = names_of([f"{count} in column {column}" for column, count in sorted(counts.items())], 8)
         masters = names_of([str(master + 1) for master in sorted({master for _, master in firsts})])
         missing = "1 constant is" if len(free) == 1 else f"{len(free)} constants are"
         remedy = "start at a regular point, or give the leading powers as `[[conditions]]`"

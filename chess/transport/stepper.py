@@ -18,6 +18,7 @@ from chess.path.plane import END
 from chess.precision import working
 from chess.sheets.stepping import Balls, Edge
 from chess.spectral.segment import Segment
+from chess.system.finite_basis import Change
 from chess.transport.bounds import Bounds, State
 from chess.transport.choice import takes_taylor_steps
 from chess.transport.closing import close_in
@@ -36,6 +37,7 @@ from chess.transport.segments import Segments
 from chess.transport.values import Values
 
 if TYPE_CHECKING:  # most runs need neither, so they are imported late
+    from chess.transport.local_solutions import LocalSolution
     from chess.transport.singular_ends import SingularEnd
     from chess.transport.taylor import TaylorSteps
 
@@ -93,11 +95,7 @@ class CollocationStepper:
 
         # Between the ends.
         if start != stop and chooser.by_taylor:
-            spread_bits = right.local.problem.spread_bits if right.local else 0
-            self.is_on_nodes = False
-            state = self._taylor.run(
-                edge.plane, start, stop, state, spread_bits, self._segments.passing(edge)
-            )
+            state = self._by_taylor(edge, (left, right), start, stop, state)
             phases = edge.plane.follow(start, stop, phases)
         elif start != stop:
             state, phases = collocate(Segment(start, stop))
@@ -139,6 +137,22 @@ class CollocationStepper:
             columns=len(state.columns),
             by_taylor=by_taylor,
         )
+
+    def _by_taylor(
+        self, edge: Edge, ends: tuple[EdgeEnd, EdgeEnd], start: acb, stop: acb, state: State
+    ) -> State:
+        """Taylor steps. Near an end that has local solutions, they are taken in the basis of those."""
+        self.is_on_nodes = False
+        left, right = (own.local.problem if own.local else None for own in ends)
+        room = (edge.length / 2 if left and right else edge.length).mid()
+        first = left.steps_end(room) if left else start
+        last = right.steps_end(room) if right else stop
+        spread_bits, report = right.spread_bits if right else 0, self._segments.passing(edge)
+        for a, b, local in ((start, first, left), (first, last, None), (last, stop, right)):
+            if a != b:
+                plane, change = (local.plane, local.change) if local else (edge.plane, Change())
+                state = self._taylor.run(plane, a, b, state, spread_bits, report, change)
+        return state
 
     @cached_property
     def _taylor(self) -> "TaylorSteps":
@@ -208,19 +222,21 @@ class CollocationStepper:
 
     def _arrive(self, edge: Edge, local: "SingularEnd", state: State) -> State:
         with working(local.problem.bits):
-            solution = local.problem.matching(self.balls(state), self._samples(state))
+            solution = self._matching(edge, local, state)
             return self._record(edge, End.RIGHT, *local.arrive(solution))
 
     def _expand(self, edge: Edge, local: "SingularEnd", state: State, phases: Phases) -> None:
         """Add the series on this sheet to those at the end of the path."""
         with working(local.problem.bits):
-            solution = local.problem.matching(self.balls(state), self._samples(state))
+            solution = self._matching(edge, local, state)
             on_sheet = edge.plane.leg.sheet_at(1, phases), local.terms(solution)
             self.endpoints[End.RIGHT] = Endpoint(series=[*self.endpoints[End.RIGHT].series, on_sheet])
 
-    def _samples(self, state: State) -> list[list[list[acb]]]:
-        samples = [self._bounds.values(replace(state, columns=sample)) for sample in state.samples]
-        return [sample.balls(radii=False) for sample in samples]
+    def _matching(self, edge: Edge, local: "SingularEnd", state: State) -> "LocalSolution":
+        samples = [self._bounds.values(replace(state, columns=x)).balls(radii=False) for x in state.samples]
+        # The spare columns start as 0. In the basis without poles in eps, one leg cannot fill them.
+        empty = local.problem.spare_columns if edge.index == 0 else 0
+        return local.problem.matching(self.balls(state), samples, empty)
 
     def _record(self, edge: Edge, end: End, values: Balls, endpoint: Endpoint) -> State:
         """Note what was found at an end, and go on from the `values` that its series gave."""

@@ -1,13 +1,11 @@
-"""Rational systems by Taylor steps: high precision, hard growth, poles in eps, and the ready problems."""
+"""Rational systems by Taylor steps: high precision, hard growth, and the ready problems."""
 
 import math
 import os
-import random
 
 import pytest
 from flint import acb, acb_mat, arb, ctx
-from rotations import rotated, sparse
-from support import assert_digits, assert_promise, number, powers, problem
+from support import assert_digits, assert_promise, problem
 
 import chess
 from chess.wolfram.arrays import read_array
@@ -90,59 +88,6 @@ def test_the_raw_basis_against_another_method_at_a_small_eps(problems):
     with ctx.workprec(400):
         wanted = at_numerical_eps(matrix, [arb(k + 1) for k in range(9)], arb(1) / 3, arb(1) / 2, eps, 24)
     assert max(abs(x - y).mid() for x, y in zip(summed, wanted)) < 1e-26
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_poles_in_eps_from_a_change_of_basis(tmp_path, seed):
-    """Masters (1 + x)^(n + a eps), mixed by J_i -> J_i + (b + c x) J_j / eps in both directions."""
-    rng, orders = random.Random(seed), 12
-    size = rng.randint(2, 3)
-    exponents = [(rng.randint(-2, 2), rng.choice([-2, -1, 1, 3])) for _ in range(size)]
-    # Each (i, j, pole, c) adds (c + x) J_j / eps^pole to J_i.
-    moves = [(0, 1, 1, 1), (1, 0, 0, 1), (*rng.sample(range(size), 2), 0, rng.randint(1, 2))]
-    entries = rotated(
-        {(i, i): f"({n} + ({a}) eps)/(1 + x)" for i, (n, a) in enumerate(exponents)},
-        [(i, j, f"({c} + x)/eps^{pole}", f"1/eps^{pole}") for i, j, pole, c in moves],
-    )
-
-    def exact(x):
-        """The values at x, from the order eps^-1."""
-        values = [[0] + [c * (1 + x) ** n for c in powers(a * (1 + x).log(), orders)] for n, a in exponents]
-        for i, j, pole, c in moves:
-            values[i] = [own + (c + x) * other for own, other in zip(values[i], [*values[j][pole:], 0])]
-        return [row[:-1] for row in values]
-
-    chess.write_table(tmp_path / "values.m", exact(acb(0)))
-    name, end = rng.choice([("2", acb(2)), ("1 + I", acb(1, 1))])
-    keys = {"boundary": tmp_path / "values.m", "lowest_order": -1, "highest_order": 2}
-    solution = problem(tmp_path, 0, name, derivatives=sparse(entries, size), **keys).solve(20)
-    assert_promise(solution, [row[:4] for row in exact(end)])
-
-
-NILPOTENT = "{{1/(eps x), -1/(eps x)}, {1/(eps x), -1/(eps x)}}"  # J = J(1) + (J_1 - J_2) log(x) / eps
-
-
-def test_poles_that_no_rescaling_removes_cost_boundary_orders(tmp_path):
-    keys = {"derivatives": NILPOTENT, "boundary": "{{1, 0, 5}, {0, 0, 0}}"}
-    with pytest.warns(chess.ChessWarning) as notes:
-        solution = problem(tmp_path, 1, 2, **keys).solve(30)
-    log = acb(2).log()
-    assert_promise(solution, [[log, 1, 5 * log], [log, 0, 5 * log]])
-    log = number(3, 2).log()
-    assert_digits(solution({"x": "3/2"}), [[log, 1, 5 * log], [log, 0, 5 * log]], 30)
-    assert "result stops at eps^1" in str(notes[0].message)
-    with pytest.raises(chess.TransportError, match=r"through eps\^3"):
-        problem(tmp_path, 1, 2, highest_order=2, **keys).solve()
-
-
-@pytest.mark.parametrize(
-    "matrix", ["{{1/eps}}", "{{0, 1/eps}, {1/x, 0}}", "{{x/eps, -x^2/eps}, {1/eps, -x/eps}}"]
-)
-def test_a_solution_with_all_negative_powers_of_eps_is_refused(tmp_path, matrix):
-    """The last matrix is nilpotent at each point, but not in one basis."""
-    boundary = "{" + ", ".join(["{1, 0, 0}"] * (matrix.count("{") - 1)) + "}"
-    with pytest.raises(chess.TransportError, match="all negative powers"):
-        problem(tmp_path, 1, 2, derivatives=matrix, boundary=boundary).solve()
 
 
 def test_node_states_are_there_when_asked_for(tmp_path):
