@@ -10,9 +10,8 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache, cached_property, partial
 from typing import NamedTuple
 
-from flint import fmpq
+from flint import acb, fmpq
 
-from chess.algebra.ends import End
 from chess.algebra.epsilon import Fraction, InEpsilon, Series
 from chess.algebra.field import Element
 from chess.algebra.line import Line
@@ -104,14 +103,12 @@ class Expansion:
             return LegWithPoles(self._line, own, sheet_name, partial(self._finite_at, columns, sheet_name))
         return ExactLeg(self._line, own, sheet_name)
 
-    def _finite_at(
-        self, columns: int, sheet_name: Callable[[Call], str], end: End
-    ) -> tuple[ExactLeg, Change]:
-        """The leg in a basis without poles in eps that suits that end, and the change to it."""
+    def _finite_at(self, columns: int, sheet_name: Callable[[Call], str], u: acb) -> tuple[ExactLeg, Change]:
+        """The leg in a basis without poles in eps that suits the point u, and the change to it."""
         needed = columns + self.pole_order
         is_whole = self._ends_below(needed, shifts=None)
         terms, pullbacks, _ = self.expanded(needed, shifts=None)
-        matrix, rounds = without_poles(summed(terms, pullbacks), end, below=math.inf if is_whole else needed)
+        matrix, rounds = without_poles(summed(terms, pullbacks), u, below=math.inf if is_whole else needed)
 
         writer, slots = TermWriter(), _DistinctSlots()
         for (i, j, power), x in matrix.items():

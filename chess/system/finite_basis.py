@@ -1,4 +1,4 @@
-"""A basis in which the matrix has no pole in eps, for use near one end of a leg.
+"""A basis in which the matrix has no pole in eps, for use near one point of a leg.
 
 Let B start as B_p(u) / eps^p. The columns of B_p are the directions in which solutions gain poles. One
 *round* of changes, from masters J to masters Y, makes room for those:
@@ -10,21 +10,20 @@ Rounds are repeated until the matrix of the Y has no pole. That ends, since the 
 bounded order P (`epsilon_poles.py`), and no round makes room that they do not need. So the whole change
 J = T Y has a pole of order P, and its inverse has none.
 
-Each pivot has the lowest order of its column at the end of the leg. Then every w is finite there, and J has
-a limit exactly if Y has one. Elsewhere the w may have poles, so the basis does not serve for a whole path.
+Each pivot is the largest of its column near that point. Then every w is finite there, and J has a limit
+exactly if Y has one. Elsewhere the w may have poles, so the basis does not serve for a whole path.
 Euclid's algorithm would give polynomials w, but with coefficients so large that the Y are ill conditioned.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import NamedTuple, TypeVar
 
 from flint import acb, acb_poly, acb_series, ctx, fmpq_poly
 
-from chess.algebra.ends import End
 from chess.algebra.field import IMAGINARY, Element
 from chess.algebra.line import Line
+from chess.engine.fixed import log2
 from chess.precision import working
 from chess.system.exact_leg import ExactLeg, Slots
 from chess.system.terms import Terms
@@ -43,14 +42,18 @@ class Mixing(NamedTuple):
 
     def about(self, u: acb, step: acb | int = 0, terms: int = 1) -> acb_poly:
         """So many terms in v of the weight at u + step v."""
-        real, imag = (acb_poly(self.weight.terms.get(monomial, fmpq_poly())) for monomial in ((), IMAGINARY))
         with working(ctx.prec):
             ctx.cap = terms
             numerator, denominator = (
-                acb_series(poly(acb_poly([u, step])).coeffs(), prec=terms)
-                for poly in (real + imag * acb(0, 1), acb_poly(self.weight.denominator))
+                acb_series(poly(acb_poly([u, step])).coeffs(), prec=terms) for poly in _as_balls(self.weight)
             )
             return acb_poly((numerator / denominator).coeffs())
+
+
+def _as_balls(x: Element) -> tuple[acb_poly, acb_poly]:
+    """The numerator and the denominator of a rational function."""
+    real, imag = (acb_poly(x.terms.get(monomial, fmpq_poly())) for monomial in ((), IMAGINARY))
+    return real + imag * acb(0, 1), acb_poly(x.denominator)
 
 
 class Round(NamedTuple):
@@ -117,17 +120,17 @@ def _transposed(table: Sequence[Sequence[Entry]]) -> list[list[Entry]]:
 
 
 class LegWithPoles(ExactLeg):
-    """A leg whose matrix has poles in eps. `finite_at(end)` gives the leg of the Y, and the change."""
+    """A leg whose matrix has poles in eps. `finite_at(u)` gives the leg of the Y, and the change."""
 
     def __init__(
         self,
         line: Line,
         slots: Slots,
         sheet_name: Callable[[Call], str],
-        finite_at: Callable[[End], tuple[ExactLeg, Change]],
+        finite_at: Callable[[acb], tuple[ExactLeg, Change]],
     ) -> None:
         super().__init__(line, slots, sheet_name)
-        self.finite_at = cache(finite_at)
+        self.finite_at = finite_at
 
 
 def summed(terms: Terms, pullbacks: Sequence[Element]) -> Matrix:
@@ -138,7 +141,7 @@ def summed(terms: Terms, pullbacks: Sequence[Element]) -> Matrix:
     return matrix
 
 
-def without_poles(matrix: Matrix, end: End, below: float) -> tuple[Matrix, list[Round]]:
+def without_poles(matrix: Matrix, u: acb, below: float) -> tuple[Matrix, list[Round]]:
     """The matrix of the Y, and the way to them. Powers from eps^`below` on are dropped as it goes.
 
     What is dropped comes back at most P orders lower.
@@ -148,7 +151,7 @@ def without_poles(matrix: Matrix, end: End, below: float) -> tuple[Matrix, list[
         lowest = min([power for _, _, power in matrix], default=0)
         if lowest >= 0:
             return matrix, rounds
-        mixings, scaled = _round({key: x for key, x in matrix.items() if key[2] == lowest}, end)
+        mixings, scaled = _round({key: x for key, x in matrix.items() if key[2] == lowest}, u)
         rounds.append(Round(mixings, scaled))
 
         # The new matrix is T^-1 (B T - dT/du).
@@ -160,13 +163,13 @@ def without_poles(matrix: Matrix, end: End, below: float) -> tuple[Matrix, list[
         matrix = {key: x for key, x in moved.items() if key[2] < below}
 
 
-def _round(leading: Matrix, end: End) -> Round:
-    """Gauss' elimination on B_p. The zeros of a pivot become poles of the w, so one with few is preferred."""
+def _round(leading: Matrix, u: acb) -> Round:
+    """Gauss' elimination on B_p. The zeros of a pivot become poles of the w, so simple columns go first."""
     mixings, scaled = [], []
     while leading:
         _, j, _ = min(leading, key=lambda key: _zeros(leading[key]))
         column = {i: x for (i, own, _), x in leading.items() if own == j}
-        k = min(column, key=lambda i: (_order_at(column[i], end), _zeros(column[i])))
+        k = min(column, key=lambda i: _smallness(column[i], u))
         for i in sorted(column.keys() - {k}):
             mixings.append(Mixing(row=i, column=k, weight=column[i] * column[k].inverse()))
             leading = _rows_mixed(leading, mixings[-1])
@@ -180,13 +183,17 @@ def _zeros(x: Element) -> int:
     return max(poly.degree() for poly in x.terms.values())
 
 
-def _order_at(x: Element, end: End) -> int:
-    """The power of u - end with which a rational function starts."""
+def _smallness(x: Element, u: acb) -> tuple[int, float]:
+    """Sorts rational functions from the largest near u. At an end of the leg they may have poles."""
+    if u not in (0, 1):
+        numerator, denominator = _as_balls(x)
+        return 0, log2(abs(denominator(u))) - log2(abs(numerator(u)))
 
-    def of_polynomial(poly: fmpq_poly) -> int:
-        return next(power for power, c in enumerate(poly(fmpq_poly([int(end), 1])).coeffs()) if c)
+    def order(poly: fmpq_poly) -> int:
+        return next(power for power, c in enumerate(poly(fmpq_poly([int(u == 1), 1])).coeffs()) if c)
 
-    return min(map(of_polynomial, x.terms.values())) - of_polynomial(x.denominator)
+    # Of those that start with the lowest power, one with few zeros serves furthest.
+    return min(map(order, x.terms.values())) - order(x.denominator), _zeros(x)
 
 
 def _rows_mixed(matrix: Matrix, mixing: Mixing) -> Matrix:

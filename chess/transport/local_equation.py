@@ -14,7 +14,6 @@ from flint import acb, arb
 from chess import limits
 from chess.algebra.ends import End
 from chess.algebra.laurent import NoExpansion
-from chess.algebra.singular_polynomials import irreducible_factors
 from chess.algebra.values import Phases
 from chess.engine.fixed import log2, power_of_two
 from chess.errors import TransportError
@@ -27,8 +26,8 @@ from chess.series.logarithmic import Series
 from chess.series.poles import IrregularBlock
 from chess.spectral.regularity import assembled
 from chess.system.exact_leg import ExactLeg
-from chess.system.finite_basis import Change, LegWithPoles
 from chess.system.pullback import names_of
+from chess.transport.bases import Basis
 from chess.transport.contour import Contour
 from chess.transport.ends import describe, distance_scale
 from chess.transport.local_errors import Balls, Matrices, obeys_equation
@@ -38,7 +37,6 @@ _GUARD_BITS, _GUARD_BITS_PER_MASTER = 256, 24
 _SPARE_TERMS = 4  # for the powers of m that multiply the geometric fall of the terms
 _LARGEST_RADIUS = 2  # in u; it stands in for the radius of convergence if no singularity is nearer
 _LARGEST_COEFFICIENT = 8  # of a block's matrix beyond its residue; past it, the matching point moves closer
-_IN_THE_WAY = 1 / 8  # a pole is, if it is seen from the end at a smaller slope to the leg
 _MOST_MOVES = 40  # of the matching point, before the entries count as having no series
 
 
@@ -49,8 +47,8 @@ class LocalEquation:
     `point`. They hold every term through t^through, and as many powers again beyond their highest exponent.
     Raises NoExpansion if the system has no series in powers there.
 
-    If the matrix has poles in eps, `system` and `plane` are those of other masters, and `change` leads to
-    them. A transport then carries `spare_columns` on either side of those that count; see `job/orders.py`.
+    If the matrix has poles in eps, `system` is that of other masters, those of `masters_basis`. A
+    transport then carries `spare_columns` on either side of those that count; see `job/orders.py`.
     """
 
     def __init__(
@@ -72,9 +70,10 @@ class LocalEquation:
         self.name = self._name(plane)
         self.spare_columns = contour.system.pole_order(contour.points)
 
-        plane, self.change = _without_poles_in_eps(plane, self.end)
+        self.masters_basis = Basis.finite_at(plane, acb(end))
+        plane, self.change = self.masters_basis.plane, self.masters_basis.change
         assert isinstance(plane.leg, ExactLeg)
-        self.plane, self._leg, self._structure = plane, plane.leg, plane.leg.structure
+        self._plane, self._leg, self._structure = plane, plane.leg, plane.leg.structure
         self.masters, self.through, self.wanted_bits = self._structure.matrices.masters, through, wanted_bits
 
         widest_block = max(map(len, self._structure.blocks))
@@ -123,19 +122,6 @@ class LocalEquation:
     def spread_bits(self) -> float:
         """By how much the solutions can differ in size at `point`, if they are alike far from the end."""
         return -log2(self._unit) * (self.system.powers.length - self._terms)
-
-    def steps_end(self, room: arb) -> acb:
-        """How far Taylor steps keep the masters of `system`: half way to a pole of `change`, within `room`.
-
-        In the user's masters the matrix is cut off in eps. Near a singular point that adds solutions which
-        grow far too fast.
-        """
-        if not self.change.rounds:
-            return self.point
-        offsets = [(u - self.end) * self.end.inward for u in self.plane.avoided(but=[self.end])]
-        distances = [z.real / 2 for z in offsets if abs(z.imag) < _IN_THE_WAY * z.real]
-        distance = max(min([room, *distances]).mid(), self._reach)
-        return acb(self.end + self.end.inward * power_of_two(math.floor(log2(distance))))
 
     def _expand(self) -> None:
         """Make `system`, with entries as long as its exponents and poles demand."""
@@ -225,12 +211,3 @@ class LocalEquation:
                 "at a start"
             )
         return partial(self.distance.leading, system.powers, exponents)
-
-
-def _without_poles_in_eps(plane: Plane, end: End) -> tuple[Plane, Change]:
-    """The plane in a basis without them, where the poles of the change count as singularities too."""
-    if not isinstance(plane.leg, LegWithPoles):
-        return plane, Change()
-    leg, change = plane.leg.finite_at(end)
-    poles = irreducible_factors([w.denominator for w in change.weights])
-    return Plane(leg, [poly for poly in poles if poly not in leg.polynomials], plane.request), change

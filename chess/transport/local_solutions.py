@@ -185,7 +185,7 @@ class LocalProblem(LocalEquation):
     def with_more_orders(self, more: int) -> "LocalProblem":
         """The same problem at the start of a leg, with the same matching point if it allows that."""
         contour, index, columns = self._contour, self._index, self._columns + more
-        request = replace(self.plane.request, columns=columns)
+        request = replace(self._plane.request, columns=columns)
         sheet = self._leg.sheet_at(End.LEFT, self._phases)
         leg = contour.system.leg(contour.points[index], contour.points[index + 1], sheet, request)
         return LocalProblem(

@@ -5,7 +5,7 @@ It leaves the start of the edge, covers the middle by collocation or by Taylor s
 """
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,7 +18,7 @@ from chess.path.plane import END
 from chess.precision import working
 from chess.sheets.stepping import Balls, Edge
 from chess.spectral.segment import Segment
-from chess.system.finite_basis import Change
+from chess.transport.bases import Basis, across
 from chess.transport.bounds import Bounds, State
 from chess.transport.choice import takes_taylor_steps
 from chess.transport.closing import close_in
@@ -141,18 +141,12 @@ class CollocationStepper:
     def _by_taylor(
         self, edge: Edge, ends: tuple[EdgeEnd, EdgeEnd], start: acb, stop: acb, state: State
     ) -> State:
-        """Taylor steps. Near an end that has local solutions, they are taken in the basis of those."""
         self.is_on_nodes = False
         left, right = (own.local.problem if own.local else None for own in ends)
-        room = (edge.length / 2 if left and right else edge.length).mid()
-        first = left.steps_end(room) if left else start
-        last = right.steps_end(room) if right else stop
-        spread_bits, report = right.spread_bits if right else 0, self._segments.passing(edge)
-        for a, b, local in ((start, first, left), (first, last, None), (last, stop, right)):
-            if a != b:
-                plane, change = (local.plane, local.change) if local else (edge.plane, Change())
-                state = self._taylor.run(plane, a, b, state, spread_bits, report, change)
-        return state
+        spread_bits = right.spread_bits if right else 0
+        steps = partial(self._taylor.run, spread_bits=spread_bits, report=self._segments.passing(edge))
+        at_left, at_right = (local.masters_basis if local else Basis(edge.plane) for local in (left, right))
+        return across(steps, edge.plane, start, stop, at_left, at_right, state)
 
     @cached_property
     def _taylor(self) -> "TaylorSteps":

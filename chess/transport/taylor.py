@@ -25,9 +25,10 @@ from chess.precision import working
 from chess.series.recurrence import Recurrence, Step, Vectors, rounding_log2
 from chess.sheets.stepping import Balls
 from chess.system.exact_leg import ExactLeg
-from chess.system.finite_basis import Change
+from chess.system.finite_basis import LegWithPoles
 from chess.system.leg import Leg
 from chess.system.rational_rows import UnexpandedLeg, rows_of
+from chess.transport.bases import Basis, TooMuchGrowth
 from chess.transport.bounds import SAFETY_BITS, SAMPLES, State, normal_integers, scaled_noise
 from chess.transport.segments import too_fast
 
@@ -45,6 +46,8 @@ _SAMPLE_BITS = 16  # to which a random error is transported
 _DRAWN_AT_ONCE = 2000  # random numbers; fewer cost almost as much
 _HARMLESS_FALL_BITS = 10  # a step in which a coefficient shrinks by more is repeated with more bits
 _CONVERSION_BITS = 32  # are handed to the engine beyond its own, so that only its rounding counts
+# Where the orders in eps are cut off, steps fail if errors grow by more bits, or after more halvings.
+_MOST_GROWTH_BITS, _MOST_HALVINGS = 40, 2
 _NO_ERROR_LOG2 = ZERO_EXPONENT // 2  # the error of an exact 0 is below this
 
 _RECURRENCES: WeakKeyDictionary[Leg, Recurrence] = WeakKeyDictionary()  # kept for the next edge or run
@@ -62,19 +65,19 @@ class TaylorSteps:
 
     def run(
         self,
-        plane: Plane,
+        basis: Basis,
         start: acb,
         end: acb,
         state: State,
         spread_bits: float,
         report: Callable[[acb], None],
-        change: Change,
     ) -> State:
         """Transport the state along the straight line from `start` to `end`, and `report` each point reached.
 
         Near a singular end some solutions outgrow others by up to `spread_bits`, and the random errors must
-        keep both. The `plane` is that of the masters to which `change` leads.
+        keep both. The state is in the user's masters, and the steps are taken in those of `basis`.
         """
+        plane, change = basis.plane, basis.change
         assert isinstance(plane.leg, ExactLeg)
         recurrence, vectors = _recurrence_of(plane.leg), self._vectors(state)
         if change.rounds:
@@ -90,12 +93,15 @@ class TaylorSteps:
 
         # The errors that the random ones do not hold yet.
         errors_log2 = np.full(state.errors_log2.shape, -np.inf) if state.samples else state.errors_log2
+        first_errors_log2 = max(state.errors_log2.max(), vectors.sizes_log2[0].max() - value_bits)
         control = _StepControl(plane, start, end)
         while control.centre != end:
             # Rounding happens all through a step, so it is carried through it. Truncation comes at its end.
             errors_log2 = np.maximum(errors_log2, rounding_log2(vectors.sizes_log2[0], value_bits))
             noise = self._noise(np.where(stays_zero, -np.inf, errors_log2))
             vectors, errors_log2 = self._step(recurrence, control, vectors, noise, wanted_bits)
+            if control.is_cut_off and vectors.sizes_log2[1:].max() > first_errors_log2 + _MOST_GROWTH_BITS:
+                raise TooMuchGrowth
             report(control.centre)
         noise = self._noise(np.where(stays_zero, -np.inf, errors_log2))
         if change.rounds:
@@ -213,6 +219,7 @@ class _StepControl:
 
     def __init__(self, plane: Plane, start: acb, end: acb) -> None:
         self.leg, self._start, self._end = plane.leg, start, end
+        self.is_cut_off = isinstance(plane.leg, LegWithPoles)  # see bases.py
         self._singularities = plane.avoided()
         self._length = abs(end - start).mid()
         self.centre, self._covered = start, arb(0)  # the second is measured along the line
@@ -236,6 +243,8 @@ class _StepControl:
         return h, float(abs(h) / radius)
 
     def shorten(self) -> None:
+        if self.is_cut_off and self.halvings == _MOST_HALVINGS:
+            raise TooMuchGrowth
         self.halvings += 1
         self._accepted_in_a_row = 0
 

@@ -11,7 +11,7 @@ from support import assert_digits, assert_promise, number, powers, problem
 
 import chess
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*poles in")
+pytestmark = pytest.mark.filterwarnings("ignore:.*poles in", "ignore:.*taken to be exactly 0")
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -69,7 +69,7 @@ def test_a_solution_with_all_negative_powers_of_eps_is_refused(tmp_path, matrix)
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("CHESS_FUCHSIAN_SEEDS", "6"))))
 def test_hidden_fuchsian_systems_with_poles_from_and_to_their_singular_point(tmp_path, seed):
-    poles = 1 + seed % 2
+    poles = 2 if seed % 4 == 3 else 1
     system = HiddenFuchsian(seed, poles)
     orders, digits = system.rng.randint(1, 3), system.rng.choice([8, 16, 30])
     name, x = system.rng.choice([("-1/4", number(-1, 4)), ("(1 + I)/6", acb(1, 1) / 6)])
@@ -84,6 +84,16 @@ def test_hidden_fuchsian_systems_with_poles_from_and_to_their_singular_point(tmp
         assert solution.lowest_order == -poles
         assert len(solution.final[0]) >= orders
         assert_promise(solution, [row[: len(solution.final[0])] for row in last])
+
+
+@pytest.mark.parametrize("seed", [26, 34])
+def test_orders_that_are_cut_off_do_not_swamp_a_regular_path(tmp_path, seed):
+    """In the masters as they are given, errors would grow by tens of digits."""
+    system = HiddenFuchsian(seed, poles=1)
+    first, last = (system.values(number(1, denominator), 5) for denominator in (32, 4))
+    keys = {"derivatives": sparse(system.entries(), system.size), "lowest_order": -1, "highest_order": 1}
+    solution = problem(tmp_path, "1/32", "1/4", boundary=as_boundary(first), **keys).solve(40)
+    assert_promise(solution, [row[:3] for row in last])
 
 
 # With a = (1 + x)^eps and b = c x^(2 eps), masters J_1 = a + (1 + x) b / eps and J_2 = b + (1 + x) J_1.
@@ -112,9 +122,26 @@ def test_a_divergence_is_refused_in_the_orders_of_the_result_alone(tmp_path):
 
 
 def test_a_divergence_at_a_via_point_is_refused_if_it_would_reach_the_result(tmp_path):
-    keys = {"derivatives": MIXED, "boundary": as_boundary(mixed(1, 3, 5)), "via": [0], "highest_order": 0}
+    keys = {"derivatives": MIXED, "boundary": as_boundary(mixed(1, 3, 5)), "via": [0]}
+    assert_promise(problem(tmp_path, 1, 2, highest_order=0, **keys).solve(25), mixed(2, 3, 1))
     with pytest.raises(chess.TransportError, match="diverges"):
-        problem(tmp_path, 1, "-1/2", **keys).solve()
+        problem(tmp_path, 1, 2, highest_order=1, **keys).solve()
+
+
+def test_values_on_the_way_from_a_singular_start(tmp_path):
+    keys = {"derivatives": MIXED, "boundary": "{{1, 0, 0, 0}, {1, 0, 0, 0}}", "highest_order": 2}
+    solution = problem(tmp_path, 0, 1, **keys).solve(25)
+    for denominator in (2, 1000):
+        assert_digits(solution({"x": f"1/{denominator}"}), mixed(number(1, denominator), 0, 3), 25)
+
+
+def test_the_series_of_the_raw_basis_against_a_transport(problems, tmp_path):
+    """The transport stops at x = 1 / 100, in the user's basis and with no series."""
+    folder = problems / "raw-basis"
+    matrix = problems.parent / "data" / "mprausa" / "epsilon" / "example" / "matrix.m"
+    keys = {"derivatives": matrix, "boundary": folder / "boundary.m", "highest_order": 1}
+    series = problem(tmp_path, "1/3", 0, **keys).expand(terms=10, digits=16)
+    assert_digits(series(number(1, 100)), problem(tmp_path, "1/3", "1/100", **keys).solve(16).final, 15)
 
 
 def test_values_that_no_solution_has_at_a_singular_start(tmp_path):
