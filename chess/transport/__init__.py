@@ -10,5 +10,6 @@ From the outside in:
     bounds       the errors that a segment makes, and how they grow on the later ones
 
 What they pass around is in `run`, `values` and `boundary`. `dense` gives values between the ends. The other
-modules take the place of ordinary segments where those do not serve.
+modules take the place of ordinary segments where those do not serve: `taylor` on rational legs, `bases` where
+the matrix has poles in eps, and `singular_ends` beside a singular point.
 """

@@ -11,9 +11,11 @@ to transport *samples*: random errors of the known sizes, beside the values.
 
 import math
 import random
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
+from flint import acb
 from numpy.typing import NDArray
 
 from chess.engine.fixed import Fixed, Floats, Integers
@@ -136,6 +138,31 @@ class Bounds:
             samples=[self._perturbed(sample, more_log2) for sample in state.samples],
         )
 
+    def in_other_basis(self, state: State, change: Callable[[list[list[acb]]], list[list[acb]]]) -> State:
+        """After a linear `change` of tables [order][master]. The state must have samples.
+
+        A change can magnify the engine's rounding, so the samples get that both before and after it.
+        """
+        engine, state = self._engine, self._with_rounding(state)
+        vectors = []
+        for vector in (state.columns, *state.samples):
+            table = change(self.values(replace(state, columns=vector)).balls(radii=False))
+            cleaned = [[acb(0) if x.contains(0) else x for x in row] for row in table]
+            vectors.append([engine.table(x) for x in Values.from_balls(cleaned, engine.bits + 32).columns])
+        columns, *samples = vectors
+        return self._with_rounding(
+            State(columns=columns, errors_log2=self._sampled_log2(samples), samples=samples)
+        )
+
+    def _with_rounding(self, state: State) -> State:
+        sizes_log2 = np.array([self._engine.scales(column).size_log2 for column in state.columns])
+        return self.widened(state, sizes_log2 - self._engine.bits)
+
+    def _sampled_log2(self, samples: list[list[Table]]) -> Floats:
+        """The errors that the samples show."""
+        sizes_log2 = [[self._engine.scales(column).size_log2 for column in sample] for sample in samples]
+        return np.max(sizes_log2, axis=0) + SAFETY_BITS
+
     def carried(
         self, state: State, solver: SegmentSolver, final: list[Table], local: LocalErrors, sample_bits: int
     ) -> State:
@@ -154,8 +181,7 @@ class Bounds:
         for sample in state.samples:
             outcome = solver.solve(self._perturbed(sample, local_log2), series_bits=series_bits)
             samples.append(self._perturbed(outcome.final, local_log2))
-        sizes_log2 = [[self._engine.scales(column).size_log2 for column in sample] for sample in samples]
-        sampled_log2 = np.max(sizes_log2, axis=0) + SAFETY_BITS
+        sampled_log2 = self._sampled_log2(samples)
         return State(columns=final, errors_log2=np.minimum(errors_log2, sampled_log2), samples=samples)
 
     def _majorant(self, solver: SegmentSolver, errors_log2: Floats, rates_log2: Floats) -> Floats:

@@ -11,7 +11,6 @@ from typing import TypeGuard
 
 import numpy as np
 
-from chess.errors import TransportError
 from chess.system.exact_leg import ExactLeg
 from chess.system.leg import Leg
 from chess.system.rational_rows import UnexpandedLeg, is_rational
@@ -34,14 +33,8 @@ def takes_taylor_steps(
     """
     if isinstance(leg, UnexpandedLeg):  # collocation would first have to expand it in eps
         return is_allowed and _has_recurrence(leg)
-    if leg.structure.has_poles_in_eps:
-        if is_allowed and _has_recurrence(leg):
-            return True
-        raise TransportError(
-            "the matrix has poles in eps that no rescaling of the masters removes. That needs Taylor steps, "
-            "which have no nodes and go with `digits` on the native engine; else give eps a value in "
-            "`parameters`"
-        )
+    if leg.structure.has_poles_in_eps:  # collocation would first have to find a basis without them
+        return is_allowed and _has_recurrence(leg)
     may_pay = leg.structure.is_coupled or (wanted_bits > _HIGH_PRECISION_BITS and has_spare_digits)
     return is_allowed and may_pay and _has_recurrence(leg) and _is_cheaper(leg, columns, wanted_bits)
 

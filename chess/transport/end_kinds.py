@@ -10,6 +10,7 @@ from chess.algebra.ends import End
 from chess.algebra.laurent import NoExpansion
 from chess.algebra.values import Phases
 from chess.sheets.stepping import Edge
+from chess.system.finite_basis import LegWithPoles
 from chess.system.leg import EndData
 from chess.transport.contour import Contour
 from chess.transport.ends import CHECK_BITS, HardEnd, end_data_at, no_expansion, phases_near, reach
@@ -67,9 +68,10 @@ class EndChooser:
         if self.terms_wanted(end):
             return self._local(end)
         is_canonical = edge.plane.leg.is_canonical
-        if self.by_taylor and end not in edge.plane.singular_ends:
+        takes_no_end_data = self.by_taylor or isinstance(edge.plane.leg, LegWithPoles)
+        if takes_no_end_data and end not in edge.plane.singular_ends:
             return EdgeEnd(end)
-        if self.by_taylor and not is_canonical:
+        if takes_no_end_data and not is_canonical:
             return self._local(end)
 
         # Look at the one-forms there.

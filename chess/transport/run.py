@@ -44,5 +44,5 @@ class Run:
     monotone: bool  # whether the errors at the end bound those all along the path
     coarse: bool = False  # whether truncation outweighed rounding
     quick: bool = False  # whether it was made in double-doubles
-    is_on_nodes: bool = True  # False if Taylor steps covered a part of the path, which has no segments
+    is_on_nodes: bool = True  # False if a part of the path has no segments in the user's masters
     proof: Proof | None = None

@@ -5,7 +5,7 @@ It leaves the start of the edge, covers the middle by collocation or by Taylor s
 """
 
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,11 +14,13 @@ from flint import acb, arb
 from chess.algebra.ends import End
 from chess.algebra.values import Phases
 from chess.engine.interface import Engine
-from chess.path.plane import END
+from chess.errors import TransportError
+from chess.path.plane import END, Plane
 from chess.precision import working
 from chess.sheets.stepping import Balls, Edge
 from chess.spectral.segment import Segment
-from chess.transport.bases import Basis, across
+from chess.system.finite_basis import LegWithPoles
+from chess.transport.bases import Basis, InSuitableBases, NeedsFiniteBasis
 from chess.transport.bounds import Bounds, State
 from chess.transport.choice import takes_taylor_steps
 from chess.transport.closing import close_in
@@ -54,7 +56,7 @@ class CollocationStepper:
         self._bounds = bounds
         self._segments = segments
         self.endpoints = [Endpoint(), Endpoint()]
-        self.is_on_nodes = True  # until Taylor steps cover a part of the path
+        self.is_on_nodes = True  # until a part of the path has no nodes in the user's masters
 
     def agreed(self, first: State, second: State) -> State | None:
         distance_log2 = self._bounds.values(first).distance(self._bounds.values(second))
@@ -94,8 +96,8 @@ class CollocationStepper:
                 state, phases = collocate(Segment(edge.start, start, degree=left.data.degree))
 
         # Between the ends.
-        if start != stop and chooser.by_taylor:
-            state = self._by_taylor(edge, (left, right), start, stop, state)
+        if start != stop and (chooser.by_taylor or isinstance(edge.plane.leg, LegWithPoles)):
+            state = self._off_nodes(chooser, (left, right), start, stop, state, phases)
             phases = edge.plane.follow(start, stop, phases)
         elif start != stop:
             state, phases = collocate(Segment(start, stop))
@@ -120,6 +122,11 @@ class CollocationStepper:
     def _chooser(self, edge: Edge, state: State, phases: Phases) -> EndChooser:
         segments = self._segments
         needs_nodes = segments.grid is not None or self._contour.on_nodes
+        if needs_nodes and isinstance(edge.plane.leg, LegWithPoles):
+            raise TransportError(
+                "the matrix has poles in eps that no rescaling of the masters removes, so the masters as "
+                "given have no values at nodes; ask for `digits`, or give eps a value in `parameters`"
+            )
         by_taylor = takes_taylor_steps(
             edge.plane.leg,
             len(state.columns),
@@ -138,15 +145,30 @@ class CollocationStepper:
             by_taylor=by_taylor,
         )
 
-    def _by_taylor(
-        self, edge: Edge, ends: tuple[EdgeEnd, EdgeEnd], start: acb, stop: acb, state: State
+    def _off_nodes(
+        self,
+        chooser: EndChooser,
+        ends: tuple[EdgeEnd, EdgeEnd],
+        start: acb,
+        stop: acb,
+        state: State,
+        phases: Phases,
     ) -> State:
+        """By Taylor steps, or by collocation in other masters than the user's."""
         self.is_on_nodes = False
+        edge, report = chooser.edge, self._segments.passing(chooser.edge)
         left, right = (own.local.problem if own.local else None for own in ends)
-        spread_bits = right.spread_bits if right else 0
-        steps = partial(self._taylor.run, spread_bits=spread_bits, report=self._segments.passing(edge))
+
+        def method(plane: Plane, a: acb, b: acb, state: State) -> State:
+            if chooser.by_taylor:
+                return self._taylor.run(plane, a, b, state, right.spread_bits if right else 0, report)
+            if isinstance(plane.leg, LegWithPoles):
+                raise NeedsFiniteBasis
+            part, at_a = replace(edge, plane=plane, start=a, end=b), edge.plane.follow(start, a, phases)
+            return self._segments.run(part, Segment(a, b), (None, None), plane.avoided(), state, at_a)[0]
+
         at_left, at_right = (local.masters_basis if local else Basis(edge.plane) for local in (left, right))
-        return across(steps, edge.plane, start, stop, at_left, at_right, state)
+        return InSuitableBases(method, self._bounds).across(edge.plane, start, stop, at_left, at_right, state)
 
     @cached_property
     def _taylor(self) -> "TaylorSteps":

@@ -14,21 +14,19 @@ from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from flint import acb, arb, ctx
+from flint import acb, arb
 from numpy.typing import NDArray
 
 from chess import limits
 from chess.engine.fixed import ZERO_EXPONENT, Fixed, Floats, Integers, log2, scaled_floor
 from chess.engine.interface import Engine, Table
 from chess.path.plane import Plane
-from chess.precision import working
 from chess.series.recurrence import Recurrence, Step, Vectors, rounding_log2
-from chess.sheets.stepping import Balls
 from chess.system.exact_leg import ExactLeg
 from chess.system.finite_basis import LegWithPoles
 from chess.system.leg import Leg
 from chess.system.rational_rows import UnexpandedLeg, rows_of
-from chess.transport.bases import Basis, TooMuchGrowth
+from chess.transport.bases import NeedsFiniteBasis
 from chess.transport.bounds import SAFETY_BITS, SAMPLES, State, normal_integers, scaled_noise
 from chess.transport.segments import too_fast
 
@@ -65,7 +63,7 @@ class TaylorSteps:
 
     def run(
         self,
-        basis: Basis,
+        plane: Plane,
         start: acb,
         end: acb,
         state: State,
@@ -75,15 +73,10 @@ class TaylorSteps:
         """Transport the state along the straight line from `start` to `end`, and `report` each point reached.
 
         Near a singular end some solutions outgrow others by up to `spread_bits`, and the random errors must
-        keep both. The state is in the user's masters, and the steps are taken in those of `basis`.
+        keep both.
         """
-        plane, change = basis.plane, basis.change
-        assert isinstance(plane.leg, ExactLeg)
         recurrence, vectors = _recurrence_of(plane.leg), self._vectors(state)
-        if change.rounds:
-            rounding = self._engine_rounding(vectors)
-            vectors = self._changed([vectors, rounding], change.backward, start, change.height_bits)
-        present = (vectors.sizes_log2 > -np.inf).any(axis=0) | (state.errors_log2 > _NO_ERROR_LOG2)
+        present = (vectors.sizes_log2[0] > -np.inf) | (state.errors_log2 > _NO_ERROR_LOG2)
         stays_zero = ~recurrence.tables.reached(present)
 
         value_bits = self._least_bits
@@ -101,29 +94,10 @@ class TaylorSteps:
             noise = self._noise(np.where(stays_zero, -np.inf, errors_log2))
             vectors, errors_log2 = self._step(recurrence, control, vectors, noise, wanted_bits)
             if control.is_cut_off and vectors.sizes_log2[1:].max() > first_errors_log2 + _MOST_GROWTH_BITS:
-                raise TooMuchGrowth
+                raise NeedsFiniteBasis
             report(control.centre)
         noise = self._noise(np.where(stays_zero, -np.inf, errors_log2))
-        if change.rounds:
-            vectors = self._changed([vectors, noise], change.forward, end, change.height_bits)
-            noise = self._engine_rounding(vectors)
         return self._state(vectors, noise, keeps_samples=bool(state.samples))
-
-    def _engine_rounding(self, vectors: Vectors) -> Vectors:
-        """Noise for the rounding of the values in the engine. A change of basis can magnify it."""
-        return self._noise(vectors.sizes_log2[0] - self._engine.bits)
-
-    def _changed(
-        self, terms: list[Vectors], change: Callable[[Balls, acb], Balls], u: acb, lost_bits: int
-    ) -> Vectors:
-        """The sum of the terms at u, in another basis. It keeps `lost_bits` more than the engine has."""
-        shape, bits = terms[0].sizes_log2.shape, self._engine.bits + _CONVERSION_BITS + lost_bits
-        with working(ctx.prec + bits + lost_bits):
-            tables = np.array([x.numbers.balls() for x in terms], dtype=object).sum(axis=0).reshape(shape)
-            balls = [x for table in tables for row in change(table.tolist(), u) for x in row]
-            numbers = Fixed.from_numbers([acb(0) if x.contains(0) else x for x in balls], bits)
-        real, imag = numbers.integers()
-        return _as_vectors(real, imag or [0] * len(real), numbers.exponents.tolist(), shape)
 
     def _step(
         self,
@@ -183,7 +157,9 @@ class TaylorSteps:
                 imag += column_imag or [0] * len(column_real)
                 exponents += column.exponents.tolist()
         zeros = [0] * (math.prod(shape) - len(real))
-        return _as_vectors(real + zeros, imag + zeros, exponents + zeros, shape)
+        numbers = Fixed.from_integers(real + zeros, imag + zeros, exponents + zeros)
+        lengths = np.array([max(x.bit_length(), y.bit_length()) for x, y in zip(real, imag)] + zeros)
+        return Vectors.of(numbers, lengths.reshape(shape))
 
     def _state(self, vectors: Vectors, noise: Vectors, *, keeps_samples: bool) -> State:
         """The state with `vectors` + `noise`. Its errors are a safe multiple of the random ones."""
@@ -244,7 +220,7 @@ class _StepControl:
 
     def shorten(self) -> None:
         if self.is_cut_off and self.halvings == _MOST_HALVINGS:
-            raise TooMuchGrowth
+            raise NeedsFiniteBasis
         self.halvings += 1
         self._accepted_in_a_row = 0
 
@@ -262,13 +238,9 @@ def _fall_bits(before_log2: Floats, after: Vectors) -> int:
     return int((before_log2[1:].max(axis=0) - after_log2[1:].max(axis=0)).max(initial=0))
 
 
-def _as_vectors(real: list[int], imag: list[int], exponents: list[int], shape: tuple[int, ...]) -> Vectors:
-    lengths = np.array([max(x.bit_length(), y.bit_length()) for x, y in zip(real, imag)])
-    return Vectors.of(Fixed.from_integers(real, imag, exponents), lengths.reshape(shape))
-
-
-def _recurrence_of(leg: ExactLeg) -> Recurrence:
+def _recurrence_of(leg: Leg) -> Recurrence:
     if leg not in _RECURRENCES:
+        assert isinstance(leg, ExactLeg)
         _RECURRENCES[leg] = Recurrence(rows_of(leg))
     return _RECURRENCES[leg]
 

@@ -108,9 +108,30 @@ def mixed(x, c, orders):
     return [first, [own + (1 + x) * other for own, other in zip([0, *b], first)]]
 
 
-def test_a_path_through_a_singular_via_point(tmp_path):
+@pytest.mark.parametrize("engine", ["native", "arb"])
+def test_a_path_through_a_singular_via_point(tmp_path, engine):
     keys = {"derivatives": MIXED, "boundary": as_boundary(mixed(1, 0, 5)), "via": [0], "highest_order": 2}
-    assert_promise(problem(tmp_path, 1, "-1/2", **keys).solve(25), mixed(number(-1, 2), 0, 3))
+    assert_promise(problem(tmp_path, 1, "-1/2", **keys).solve(25, engine=engine), mixed(number(-1, 2), 0, 3))
+
+
+def test_collocation_changes_its_basis_before_a_pole_of_the_change(tmp_path):
+    """The poles in eps lie along (x - 2, x - 3), so either pivot vanishes on the path."""
+    moves = [(0, 1, "1/eps", "0"), (1, 0, "x - 3", "1"), (0, 1, "1", "0")]
+    matrix = sparse(rotated({(0, 0): "eps/(1 + x)", (1, 1): "2 eps/x"}, moves), 2)
+
+    def exact(x):
+        first = [a + b for a, b in zip(powers(acb(1 + x).log(), 5), powers(2 * acb(x).log(), 5))]
+        second = [b + (x - 3) * own for b, own in zip([0, *powers(2 * acb(x).log(), 4)], first)]
+        return [[a + b for a, b in zip(first, second)], second]
+
+    keys = {"derivatives": matrix, "boundary": as_boundary(exact(1)), "highest_order": 2}
+    for end in (2, 3, 5):
+        assert_promise(problem(tmp_path, 1, end, **keys).solve(20, engine="arb"), [x[:3] for x in exact(end)])
+
+
+def test_a_fixed_grid_is_refused(tmp_path):
+    with pytest.raises(chess.TransportError, match=r"no rescaling.*ask for `digits`"):
+        problem(tmp_path, 1, 2, derivatives=MIXED, boundary=as_boundary(mixed(1, 3, 5))).solve(nodes=20)
 
 
 def test_a_divergence_is_refused_in_the_orders_of_the_result_alone(tmp_path):
