@@ -24,12 +24,12 @@ from chess.spectral.solver import Outcome, SegmentSolver
 from chess.system.leg import Leg, Request
 from chess.transport.bounds import Bounds
 from chess.transport.contour import Contour
+from chess.transport.driver import HEADROOM_BITS
 from chess.transport.geometry import Geometry
 from chess.transport.segments import Segments
 from chess.transport.stepper import CollocationStepper
 from chess.transport.values import Values
 
-_HEADROOM_BITS = 20  # of the arithmetic below the tolerance
 _SIZE_BITS_PER_ORDER = 2  # by which the values are expected to grow
 
 
@@ -125,7 +125,7 @@ class IncrementalTransport:
     def __init__(self, contour: Contour, attempt: Attempt, columns: int) -> None:
         self._contour, self._attempt = contour, attempt
         size_log2 = _SIZE_BITS_PER_ORDER * columns
-        self._engine = attempt.engine(attempt.bits + size_log2 + _HEADROOM_BITS, attempt.threads)
+        self._engine = attempt.engine(attempt.bits + size_log2 + HEADROOM_BITS, attempt.threads)
         self._geometry = Geometry(contour, Request(bits=0, columns=columns))
         self._bounds = Bounds(self._engine, sampled=False)
         self._segments = _KeptSegments(self._engine, self._bounds, -attempt.bits, size_log2, columns)

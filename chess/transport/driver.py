@@ -35,7 +35,7 @@ from chess.transport.values import Values
 
 _GROWTH_BITS = 8  # by which errors are first assumed to grow along the path
 _MOST_GROWING_ORDERS = 8  # the factorials of higher orders outweigh their logarithms
-_HEADROOM_BITS = 20  # of the arithmetic below the tolerance
+HEADROOM_BITS = 20  # of the arithmetic below the tolerance
 _MOST_BITS = bits_for(limits.PRECISION) + 2000
 _MOST_CLOSENESS_BITS = 1000  # that a fixed grid adds to its precision beside a singularity
 _TRIAL_DIGITS = 12  # of the run that checks a fixed grid
@@ -125,7 +125,7 @@ class Transport:
         room = Room(
             # A callable shows its accuracy only once it has been run.
             input_error_log2=lambda: max(boundary_error_log2, -self.geometry.accuracy * BITS_PER_DIGIT),
-            lowest_tolerance_log2=self._size_log2 + _HEADROOM_BITS - _MOST_BITS,
+            lowest_tolerance_log2=self._size_log2 + HEADROOM_BITS - _MOST_BITS,
             lowest_blind_log2=tolerance_log2 - (_BLIND_BITS_SMALL if is_small else _BLIND_BITS_LARGE),
             can_sample=self.settings.engine is not None and not self.settings.prove,
         )
@@ -170,7 +170,7 @@ class Transport:
 
     def _bits(self, tolerance_log2: float) -> int:
         """The working precision that goes with a tolerance."""
-        return math.ceil(self._size_log2 - tolerance_log2) + _HEADROOM_BITS
+        return math.ceil(self._size_log2 - tolerance_log2) + HEADROOM_BITS
 
     # One run.
 

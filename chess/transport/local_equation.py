@@ -172,6 +172,11 @@ class LocalEquation:
         self._terms *= 2
         self._expand()
 
+    def _add_bits(self, more_bits: int) -> None:
+        self.bits += more_bits
+        with working(self.bits):
+            self._expand()
+
     def _is_solved_by(self, values: Balls, slopes: Balls) -> bool:
         """Whether series with these values of J and v dJ/dv at the matching point have terms enough."""
         return obeys_equation(self._matrices_at_point, values, slopes, self._terms, self.wanted_bits)

@@ -4,6 +4,7 @@ A solution can be singled out in three ways: by its values at the matching point
 by the constants c in J -> t^R c. Each is a set of linear conditions for `LocalSystem.fit`.
 """
 
+import math
 import random
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ from functools import cached_property
 from flint import acb, acb_poly
 
 from chess.algebra.ends import End
+from chess.engine.fixed import log2
 from chess.errors import TransportError
 from chess.path.plane import Plane
 from chess.precision import working
@@ -24,6 +26,7 @@ from chess.transport.local_equation import LocalEquation
 from chess.transport.local_errors import Balls, allowed_tails, midpoints, noise, widen, with_tails
 
 _MOST_ATTEMPTS = 4  # each with twice the terms
+_MOST_RAISES, _SPARE_BITS = 3, 64  # of the precision; each to what was missing and some more, or threefold
 _HARMLESS_GROWTH = 2**12  # of radii; random errors would claim a hundred times their size anyway
 
 
@@ -131,9 +134,10 @@ class LocalProblem(LocalEquation):
             )
             if not samples:
                 return self._with_values(with_tails(values, self.wanted_bits))
-            found = self._with_values(midpoints(values))
             tails = allowed_tails(values, self.wanted_bits)
             errors = [_sum(midpoints(sample), noise(self._random, tails)) for sample in samples]
+        found = self._with_bits_enough(lambda: self._with_values(midpoints(values)))
+        with working(self.bits):
             widen(found.solution, [found.system.fit(_value_at_point, error).solution for error in errors])
         return found
 
@@ -156,9 +160,29 @@ class LocalProblem(LocalEquation):
                 return found, fit
             radii = [[x.rad() for x in row] for row in values]
             errors = [noise(self._random, radii) for _ in range(SAMPLES)]
-            sharper = replace(found, solution=found.system.with_limit(midpoints(values)).solution)
-            widen(sharper.solution, [found.system.with_limit(error).solution for error in errors])
+        sharper = self._with_bits_enough(
+            lambda: self._wrapped(self.system.with_limit(midpoints(values)).solution)
+        )
+        with working(self.bits):
+            widen(sharper.solution, [sharper.system.with_limit(error).solution for error in errors])
             return (sharper if self._has_terms_enough(sharper) else found), fit
+
+    def _with_bits_enough(self, solve: Callable[[], LocalSolution]) -> LocalSolution:
+        """Solve from exact numbers, at a precision at which the radii of rounding stay below the tails.
+
+        In a block that is far from diagonal, radii grow with every term, and so by hundreds of bits an order.
+        """
+        for raises_left in reversed(range(_MOST_RAISES + 1)):
+            with working(self.bits):
+                found = solve()
+                values = found.own_table(value_at_one)
+                tails = allowed_tails(midpoints(values), self.wanted_bits)
+                pairs = [pair for row in zip(values, tails) for pair in zip(*row)]
+                missing_bits = max([log2(x.rad() / tail) for x, tail in pairs if tail > 0], default=0.0)
+            if missing_bits <= 0 or not raises_left:
+                break
+            self._add_bits(math.ceil(min(missing_bits + _SPARE_BITS, 2 * self.bits)))
+        return found
 
     def _has_narrow_radii(self, found: LocalSolution, limit: Balls) -> bool:
         """Whether the radii at the matching point are within the tails, or not far above the `limit`'s."""
