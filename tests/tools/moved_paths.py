@@ -28,6 +28,7 @@ ORDERS = 3
 NODES, WEIGHTS = legendre.leggauss(8)
 INTEGRAL = legendre.legval(NODES, legendre.legint(np.linalg.inv(legendre.legvander(NODES, 7)), lbnd=-1)).T
 KEYED_SHIFT, UNKEYED_SHIFT = 1e-8, 1e-12  # a variable with no key moves too, but far less, to either side
+TOUCHING_SHIFTS = 2e-6, 1e-15  # where a key acts at second order, far less means less than its square
 TOLERANCE = 1e-4  # a wrong sheet changes values by 0.01 or more
 
 
@@ -257,24 +258,30 @@ def literally(drawn, shift):
     return result
 
 
+def zeros_on_path(drawn, polynomials):
+    """For each zero of a factor: the pull of each key on it, and its slope along the leg."""
+    corners = [np.array([float(x) for x in corner]) + 0j for corner in drawn.corners]
+    for factor in [p for whole in polynomials for p, _ in whole.factor()[1]]:
+        for start, end in pairwise(corners):
+            for u in [0, *zeros_on(factor, start, end)]:
+                point = start + u.real * (end - start)
+                if abs(u.imag) < 1e-6 and -1e-6 < u.real < 1 + 1e-6 and abs(value(factor, point)) < 1e-9:
+                    gradient = [value(factor.derivative(k), point).real for k in range(len(point))]
+                    pulls = [sign * gradient[k] for k, sign in drawn.signs.items()]
+                    yield [pull for pull in pulls if abs(pull) > 1e-6], np.dot(gradient, end - start)
+
+
 def has_open_root(drawn):
     """Whether a radicand vanishes on the path where the keys leave its side open."""
-    corners = [np.array([float(x) for x in corner]) + 0j for corner in drawn.corners]
-    for factor in [p for factors, _ in drawn.roots for whole in factors for p, _ in whole.factor()[1]]:
-        for start, end in pairwise(corners):
-            for u in [
-                u
-                for u in [0, *zeros_on(factor, start, end)]
-                if abs(u.imag) < 1e-6 and -1e-6 < u.real < 1 + 1e-6
-            ]:
-                point = start + u.real * (end - start)
-                pulls = [sign * value(factor.derivative(k), point).real for k, sign in drawn.signs.items()]
-                if (
-                    abs(value(factor, point)) < 1e-9
-                    and len({pull > 0 for pull in pulls if abs(pull) > 1e-6}) != 1
-                ):
-                    return True
-    return False
+    zeros = zeros_on_path(drawn, [whole for factors, _ in drawn.roots for whole in factors])
+    return any(len({pull > 0 for pull in pulls}) != 1 for pulls, _ in zeros)
+
+
+def is_touching(drawn):
+    """Whether the path touches a factor that holds a key, which does not move it at first order."""
+    factors = [p for whole in drawn.factors() for p, _ in whole.factor()[1]]
+    with_key = [p for p in factors if any(p.degrees()[k] for k in drawn.signs)]
+    return any(not pulls and abs(slope) < 1e-5 for pulls, slope in zeros_on_path(drawn, with_key))
 
 
 def by_chess(drawn, keys, rng, folder):
@@ -302,9 +309,10 @@ def verdict(seed, folder):
         except chess.TransportError:
             return "refused"
     allowed = (1, -1) if has_open_root(drawn) else (1,)
+    keyed, unkeyed = TOUCHING_SHIFTS if is_touching(drawn) else (KEYED_SHIFT, UNKEYED_SHIFT)
     for _ in range(2):
         shift = [
-            (drawn.signs[k] * KEYED_SHIFT if k in drawn.signs else rng.choice([1, -1]) * UNKEYED_SHIFT)
+            (drawn.signs[k] * keyed if k in drawn.signs else rng.choice([1, -1]) * unkeyed)
             * 10 ** rng.uniform(-1, 1)
             for k in range(len(drawn.centre))
         ]
