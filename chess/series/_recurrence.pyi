@@ -15,7 +15,7 @@ def taylor_step(
     room_limbs: int,
     most_terms: int,
     noise_bits: int,
-) -> tuple[bytes, int, bytes, bytes] | None:
+) -> tuple[bytes, int, bytes, bytes] | int:
     """Sum the Taylor series that start from `values` + `noise` at the centre, at centre + h.
 
     The first four arguments are the tables of tables.py. `reciprocals` has 1 / d[0] for each denominator.
@@ -27,6 +27,5 @@ def taylor_step(
     Returns the data and the width of the sums as a Fixed; then, as int32, bounds on log2 of the sums and of
     the last terms of each series. The bound for a 0 is hugely negative.
 
-    Returns None if the step is too long: a number outgrew `room_limbs`, or a series needs more than
-    `most_terms`.
+    Returns 1 if a number outgrew `room_limbs`, and 2 if a series needs more than `most_terms`.
     """

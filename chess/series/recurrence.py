@@ -21,6 +21,7 @@ each n / d.
 
 import math
 from collections.abc import Sequence
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +40,7 @@ _ROUNDING_BITS = 10  # a term gathers one unit of rounding from each of its prod
 _RECIPROCAL_BITS = 8
 _TAIL_BITS = 2  # the terms left out sum to less than the last ones kept, if they fall by half each
 _LEAST_SPREAD_BITS = 128  # a master this far below the largest still gets all its digits
-_MOST_TERMS_PER_BIT = 2  # a series that converges more slowly belongs to a step that is too long
+_MOST_TERMS_PER_BIT = 2  # a series that converges more slowly counts as endless
 
 
 class Vectors(NamedTuple):
@@ -62,6 +63,13 @@ class Step(NamedTuple):
     errors_log2: Floats
 
 
+class Failure(Enum):
+    """Why a step was not taken. The numbers are those of kernel/step.h."""
+
+    TOO_LONG = 1  # the solution grows or oscillates too much for it
+    ENDLESS = 2  # the terms stay above the noise that was allowed for
+
+
 class Recurrence:
     """The Taylor recurrence of one leg."""
 
@@ -78,12 +86,15 @@ class Recurrence:
         ratio: float,
         wanted_bits: Sequence[int],
         spare_bits: int,
-    ) -> Step | None:
+        more_noise_bits: int,
+    ) -> Step | Failure:
         """Take `vectors` + `noise` from the centre to centre + h.
 
         `ratio` is |h| over the distance to the nearest zero of a denominator. Each series is summed to the
         `wanted_bits` of its vector below its own size, and may shrink by `spare_bits` without harm.
-        Returns None if the solution grows or oscillates too much for a single step.
+
+        The rounding of one term enters the next times h B. Where B is far from diagonal, as beside a pole of
+        higher order, that factor is huge though the solutions are tame. `more_noise_bits` allow for it.
         """
         tables, sizes_log2 = self.tables, np.maximum(vectors.sizes_log2, noise.sizes_log2)
         _, orders, masters = shape = sizes_log2.shape
@@ -93,7 +104,7 @@ class Recurrence:
         # The unit of each vector lies so far below its smallest number that rounding does not reach the
         # bits wanted. No number of a random error is too small to matter.
         amplification_bits = self._amplification_bits(centre, h, ratio, orders, exact_bits)
-        noise_bits = _ROUNDING_BITS + _RECIPROCAL_BITS + 1 + amplification_bits
+        noise_bits = _ROUNDING_BITS + _RECIPROCAL_BITS + 1 + amplification_bits + more_noise_bits
         smallest_log2 = sizes_log2.min(axis=(1, 2), where=sizes_log2 > -np.inf, initial=-ZERO_EXPONENT)
         finest_log2 = smallest_log2.astype(np.int64) - wanted_bits
         finest_log2[0] = rounding_log2(sizes_log2[0], wanted_bits[0])
@@ -120,8 +131,8 @@ class Recurrence:
             most_terms=_MOST_TERMS_PER_BIT * room_limbs * _LIMB_BITS,
             noise_bits=noise_bits,
         )
-        if result is None:
-            return None
+        if isinstance(result, int):
+            return Failure(result)
         data, width, sums, tails = result
         sum_bits = np.frombuffer(sums, np.int32).reshape(shape)
         tail_bits = np.frombuffer(tails, np.int32).reshape(shape)[0]

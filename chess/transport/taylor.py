@@ -21,7 +21,7 @@ from chess import limits
 from chess.engine.fixed import ZERO_EXPONENT, Fixed, Floats, Integers, log2, scaled_floor
 from chess.engine.interface import Engine, Table
 from chess.path.plane import Plane
-from chess.series.recurrence import Recurrence, Step, Vectors, rounding_log2
+from chess.series.recurrence import Failure, Recurrence, Step, Vectors, rounding_log2
 from chess.system.exact_leg import ExactLeg
 from chess.system.finite_basis import LegWithPoles
 from chess.system.leg import Leg
@@ -41,8 +41,10 @@ _FAR = 1024  # in lengths of the edge: a singularity further away has no effect 
 _MARGIN_BITS = 12  # steps are many, and a few more bits cost much less than a second run
 _BITS_PER_ORDER = 3  # more, where a singularity moves with eps: it is one pole stronger in each order
 _SAMPLE_BITS = 16  # to which a random error is transported
+_HARMLESS_GROWTH_BITS = 8  # of the random errors in one step; after more, they get more bits
 _DRAWN_AT_ONCE = 2000  # random numbers; fewer cost almost as much
 _HARMLESS_FALL_BITS = 10  # a step in which a coefficient shrinks by more is repeated with more bits
+_FIRST_NOISE_BITS, _MOST_NOISE_BITS = 32, 900  # that are added when a series does not end
 _CONVERSION_BITS = 32  # are handed to the engine beyond its own, so that only its rounding counts
 # Where the orders in eps are cut off, steps fail if errors grow by more bits, or after more halvings.
 _MOST_GROWTH_BITS, _MOST_HALVINGS = 40, 2
@@ -82,7 +84,7 @@ class TaylorSteps:
         value_bits = self._least_bits
         if isinstance(plane.leg, UnexpandedLeg):
             value_bits += _BITS_PER_ORDER * len(state.columns)
-        wanted_bits = [value_bits] + [min(value_bits, _SAMPLE_BITS + math.ceil(spread_bits))] * SAMPLES
+        sample_bits = _SAMPLE_BITS + math.ceil(spread_bits)
 
         # The errors that the random ones do not hold yet.
         errors_log2 = np.full(state.errors_log2.shape, -np.inf) if state.samples else state.errors_log2
@@ -92,8 +94,15 @@ class TaylorSteps:
             # Rounding happens all through a step, so it is carried through it. Truncation comes at its end.
             errors_log2 = np.maximum(errors_log2, rounding_log2(vectors.sizes_log2[0], value_bits))
             noise = self._noise(np.where(stays_zero, -np.inf, errors_log2))
+            before_log2 = max(vectors.sizes_log2[1:].max(), noise.sizes_log2.max())
+            wanted_bits = [value_bits] + [min(value_bits, sample_bits)] * SAMPLES
             vectors, errors_log2 = self._step(recurrence, control, vectors, noise, wanted_bits)
-            if control.is_cut_off and vectors.sizes_log2[1:].max() > first_errors_log2 + _MOST_GROWTH_BITS:
+
+            # A step that magnifies errors does so to those of the random errors too, and that would compound.
+            after_log2 = vectors.sizes_log2[1:].max()
+            if after_log2 > before_log2 + _HARMLESS_GROWTH_BITS:
+                sample_bits += int(after_log2 - before_log2)
+            if control.is_cut_off and after_log2 > first_errors_log2 + _MOST_GROWTH_BITS:
                 raise NeedsFiniteBasis
             report(control.centre)
         noise = self._noise(np.where(stays_zero, -np.inf, errors_log2))
@@ -120,9 +129,10 @@ class TaylorSteps:
                 ratio=ratio,
                 wanted_bits=wanted_bits,
                 spare_bits=control.spare_bits,
+                more_noise_bits=control.more_noise_bits,
             )
-            if step is None:
-                control.shorten()
+            if isinstance(step, Failure):
+                control.retry(step)
                 continue
             fall_bits = _fall_bits(np.maximum(vectors.sizes_log2, noise.sizes_log2), step.vectors)
             if fall_bits > control.spare_bits + _HARMLESS_FALL_BITS:
@@ -202,6 +212,7 @@ class _StepControl:
         self._proposal = self.centre, self._covered
         self.halvings = 0  # of the usual length, since steps were too long
         self.spare_bits = 0
+        self.more_noise_bits = 0
         self._accepted_in_a_row = 0
 
     def propose(self) -> tuple[acb, float]:
@@ -218,7 +229,11 @@ class _StepControl:
         h = (self._proposal[0] - self.centre).mid()
         return h, float(abs(h) / radius)
 
-    def shorten(self) -> None:
+    def retry(self, failure: Failure) -> None:
+        """Allow for more noise if that may help, and otherwise halve the step."""
+        if failure is Failure.ENDLESS and self.more_noise_bits < _MOST_NOISE_BITS:
+            self.more_noise_bits = 2 * self.more_noise_bits + _FIRST_NOISE_BITS
+            return
         if self.is_cut_off and self.halvings == _MOST_HALVINGS:
             raise NeedsFiniteBasis
         self.halvings += 1

@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 from flint import acb, arb, ctx
 from hidden_fuchsian import HiddenFuchsian, as_boundary
-from rotations import sparse
+from rotations import rotated, sparse
 from support import assert_digits, assert_promise, number, powers, problem
 
 import chess
@@ -131,6 +131,26 @@ def test_a_steep_solution_does_not_swamp_the_regular_one(tmp_path):
     """The other solution goes as x^-201."""
     solution = problem(tmp_path, 0, 1, derivatives="{{0, 0}, {201/x, 1 - 201/x}}", boundary="{1, 1}").solve()
     assert_promise(solution, [[1], [acb(1).hypgeom_1f1(1, 202)]])
+
+
+@pytest.mark.parametrize("ends", [(0, 1), (1, 0)])
+def test_a_basis_that_is_far_from_diagonal(tmp_path, ends):
+    """Beside x = 0 the matrix is 10^4 / x^2, though the solutions are tame."""
+    moves = [
+        (0, 1, "30 (1 + x)", "30"),
+        (1, 1, "x^2", "2 x"),
+        (1, 0, "30 + x", "1"),
+        (0, 1, "1 - x + eps", "-1"),
+    ]
+    matrix = sparse(rotated({(0, 0): "eps/(1 + x)", (1, 1): "(2 eps - 1/2)/x + eps/(x - 3)"}, moves), 2)
+
+    def exact(x):
+        power = powers(acb(1 + x).log(), 4)
+        second = [(30 + x) * term for term in power]
+        return [[a + (1 - x) * b + below for a, b, below in zip(power, second, [0, *second])], second]
+
+    solution = problem(tmp_path, *ends, derivatives=matrix, boundary=as_boundary(exact(ends[0]))).solve(16)
+    assert_promise(solution, exact(ends[1]))
 
 
 def test_a_series_with_long_gaps(tmp_path):

@@ -145,7 +145,8 @@ static PyObject *taylor_step(PyObject *Py_UNUSED(self), PyObject *args, PyObject
         answer = Py_BuildValue("y#iy#y#", results.sums, sum_bytes, width, results.sizes_log2, log2_bytes,
                                results.tails_log2, log2_bytes);
         break;
-    case TOO_LONG: answer = Py_NewRef(Py_None); break;
+    case TOO_LONG:
+    case ENDLESS: answer = PyLong_FromLong(status); break;
     case NO_MEMORY: PyErr_NoMemory(); break;
     case INTERRUPTED: break; /* the signal's handler has set the exception */
     }

@@ -29,7 +29,7 @@ typedef struct {
     int32_t column, power, polynomial;
 } Product;
 
-typedef enum { DONE, TOO_LONG, NO_MEMORY, INTERRUPTED } Status;
+typedef enum { DONE, TOO_LONG, ENDLESS, NO_MEMORY, INTERRUPTED } Status;
 
 enum {
     TERMS_BETWEEN_SIGNALS = 16, /* Ctrl-C is looked for this often */
@@ -44,7 +44,7 @@ typedef struct {
     int polynomials, quotients, masters, orders;
 
     int room;       /* the most limbs that a term or a sum may have */
-    int most_terms; /* a series that needs more belongs to a step that is too long */
+    int most_terms; /* a series that needs more is endless */
     int noise_bits; /* a term with no more bits is rounding noise */
     int ring;       /* a power of 2, above the length of every polynomial in t */
     int window;     /* the series have ended when so many terms in a row are small */
@@ -198,7 +198,8 @@ static Status sum_series(Step *step, Number *total, int wanted_bits, int32_t *ta
 
     int small_in_a_row = 0;
     for (int m = 0; small_in_a_row < step->window; m++) {
-        if (m > step->most_terms + step->window || sum->overflow) return TOO_LONG;
+        if (sum->overflow) return TOO_LONG;
+        if (m > step->most_terms + step->window) return ENDLESS;
         if (m % TERMS_BETWEEN_SIGNALS == 0 && PyErr_CheckSignals() < 0) return INTERRUPTED;
         if (!small_in_a_row)
             for (size_t k = 0; k < count; k++) tail_log2[k] = ZERO_LOG2;
