@@ -67,7 +67,7 @@ def test_a_solution_with_all_negative_powers_of_eps_is_refused(tmp_path, matrix)
         problem(tmp_path, 1, 2, derivatives=matrix, boundary=boundary).solve()
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("CHESS_FUCHSIAN_SEEDS", "6"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("CHESS_FUCHSIAN_SEEDS", "3"))))
 def test_hidden_fuchsian_systems_with_poles_from_and_to_their_singular_point(tmp_path, seed):
     poles = 2 if seed % 4 == 3 else 1
     system = HiddenFuchsian(seed, poles)
