@@ -47,6 +47,11 @@ class Element:
         return self.terms.get(()) if len(self.terms) == 1 else None
 
     @property
+    def real_and_imaginary(self) -> tuple[fmpq_poly, fmpq_poly]:
+        """The parts of the numerator, which must hold no atom but I."""
+        return self.terms.get((), fmpq_poly()), self.terms.get(IMAGINARY, fmpq_poly())
+
+    @property
     def atoms(self) -> set[int]:
         return {atom for monomial in self.terms for atom in monomial}
 

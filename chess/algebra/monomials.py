@@ -218,8 +218,8 @@ class Restriction:
     def __init__(self, coordinates: Sequence[fmpq_poly]) -> None:
         self._coordinates = coordinates
         self._values = {0: fmpq_poly([1])}  # of monomials without the digit of eps
+        self._splits: dict[int, tuple[int, int]] = {}  # the answers of `_split`
         # Many variables stay fixed on a leg. Whole numbers among them go into the coefficients, as integers.
-        self._splits: dict[int, tuple[int, int]] = {}
         self._fixed = [
             (_BASE ** (1 + index), int(x[0]))
             for index, x in enumerate(coordinates)

@@ -16,7 +16,7 @@ from collections.abc import Callable, Sequence
 
 from flint import fmpq, fmpq_poly, nmod, nmod_mat, nmod_poly
 
-from chess.algebra.field import IMAGINARY, Element
+from chess.algebra.field import Element
 from chess.errors import TransportError
 from chess.system.rational_rows import is_rational
 from chess.system.terms import Terms
@@ -101,7 +101,7 @@ def _taylor_series(form: Element, point: int, length: int) -> nmod_poly:
     def moved(poly: fmpq_poly) -> nmod_poly:
         return nmod_poly(list(map(_modular, poly.coeffs())), _PRIME).compose(nmod_poly([point, 1], _PRIME))
 
-    real, imag = (moved(form.terms.get(monomial, fmpq_poly())) for monomial in ((), IMAGINARY))
+    real, imag = map(moved, form.real_and_imaginary)
     numerator = real + imag * nmod(-1, _PRIME).sqrt()
     return numerator.mul_low(moved(form.denominator).inverse_series_trunc(length), length)
 

@@ -17,7 +17,7 @@ from chess.algebra.field import Element
 from chess.algebra.line import Line
 from chess.engine.fixed import Integers
 from chess.system.exact_leg import ExactLeg, Slots
-from chess.system.finite_basis import Change, LegWithPoles, summed, without_poles
+from chess.system.finite_basis import Change, LegWithPoles, Matrix, summed, without_poles
 from chess.system.forms import Form
 from chess.system.pullback import Pullback, about
 from chess.system.rational_rows import Denominators, Row, UnexpandedLeg, is_rational
@@ -64,6 +64,9 @@ class Expansion:
         self._last_summed = max([0] + [-series.lowest for series in self._series if series.lowest])
         self._sums = self._summed_orders()
         self.valuations = self._valuations()
+        self._matrices: dict[
+            int, Matrix
+        ] = {}  # by the number of orders; each point of `_finite_at` needs one
 
     def _summed_orders(self) -> dict[tuple[int, int, int], Element]:
         """The lowest orders of the entries with several terms, by (row, column, order). None is 0."""
@@ -107,8 +110,9 @@ class Expansion:
         """The leg in a basis without poles in eps that suits the point u, and the change to it."""
         needed = columns + self.pole_order
         is_whole = self._ends_below(needed, shifts=None)
-        terms, pullbacks, _ = self.expanded(needed, shifts=None)
-        matrix, rounds = without_poles(summed(terms, pullbacks), u, below=math.inf if is_whole else needed)
+        if needed not in self._matrices:
+            self._matrices[needed] = summed(*self.expanded(needed, shifts=None)[:2])
+        matrix, rounds = without_poles(self._matrices[needed], u, below=math.inf if is_whole else needed)
 
         writer, slots = TermWriter(), _DistinctSlots()
         for (i, j, power), x in matrix.items():

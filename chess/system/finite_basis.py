@@ -21,7 +21,7 @@ from typing import NamedTuple, TypeVar
 
 from flint import acb, acb_poly, acb_series, ctx, fmpq_poly
 
-from chess.algebra.field import IMAGINARY, Element
+from chess.algebra.field import Element
 from chess.algebra.line import Line
 from chess.engine.fixed import log2
 from chess.precision import working
@@ -52,7 +52,7 @@ class Mixing(NamedTuple):
 
 def _as_balls(x: Element) -> tuple[acb_poly, acb_poly]:
     """The numerator and the denominator of a rational function."""
-    real, imag = (acb_poly(x.terms.get(monomial, fmpq_poly())) for monomial in ((), IMAGINARY))
+    real, imag = map(acb_poly, x.real_and_imaginary)
     return real + imag * acb(0, 1), acb_poly(x.denominator)
 
 
@@ -170,8 +170,9 @@ def _round(leading: Matrix, u: acb) -> Round:
         _, j, _ = min(leading, key=lambda key: _zeros(leading[key]))
         column = {i: x for (i, own, _), x in leading.items() if own == j}
         k = min(column, key=lambda i: _smallness(column[i], u))
+        inverse = column[k].inverse()
         for i in sorted(column.keys() - {k}):
-            mixings.append(Mixing(row=i, column=k, weight=column[i] * column[k].inverse()))
+            mixings.append(Mixing(row=i, column=k, weight=column[i] * inverse))
             leading = _rows_mixed(leading, mixings[-1])
         scaled.append(k)
         leading = {key: x for key, x in leading.items() if key[0] != k}

@@ -72,7 +72,8 @@ class Denominators:
 
         def times_common(x: Element) -> Gaussian:
             factor = common // x.denominator
-            return x.terms.get((), _ZERO) * factor, x.terms.get(IMAGINARY, _ZERO) * factor
+            real, imag = x.real_and_imaginary
+            return real * factor, imag * factor
 
         polynomials = {power: times_common(x) for power, x in below.items()}
         key = tuple([(power, *[_key(part) for part in parts]) for power, parts in polynomials.items()])

@@ -130,6 +130,11 @@ class Bounds:
         columns = [self._engine.fixed(column) for column in state.columns]
         return Values.from_columns(columns, state.errors_log2, lowest)
 
+    def midpoints(self, state: State) -> list[list[list[acb]]]:
+        """The values and then each sample, as exact tables [order][master]."""
+        vectors = state.columns, *state.samples
+        return [self.values(replace(state, columns=vector)).balls(radii=False) for vector in vectors]
+
     def widened(self, state: State, more_log2: Floats) -> State:
         """The same values with larger errors."""
         return State(
@@ -145,8 +150,7 @@ class Bounds:
         """
         engine, state = self._engine, self._with_rounding(state)
         vectors = []
-        for vector in (state.columns, *state.samples):
-            table = change(self.values(replace(state, columns=vector)).balls(radii=False))
+        for table in map(change, self.midpoints(state)):
             cleaned = [[acb(0) if x.contains(0) else x for x in row] for row in table]
             vectors.append([engine.table(x) for x in Values.from_balls(cleaned, engine.bits + 32).columns])
         columns, *samples = vectors

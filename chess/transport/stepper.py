@@ -249,7 +249,7 @@ class CollocationStepper:
             self.endpoints[End.RIGHT] = Endpoint(series=[*self.endpoints[End.RIGHT].series, on_sheet])
 
     def _matching(self, edge: Edge, local: "SingularEnd", state: State) -> "LocalSolution":
-        samples = [self._bounds.values(replace(state, columns=x)).balls(radii=False) for x in state.samples]
+        _, *samples = self._bounds.midpoints(state)
         # The spare columns start as 0. In the basis without poles in eps, one leg cannot fill them.
         empty = local.problem.spare_columns if edge.index == 0 else 0
         return local.problem.matching(self.balls(state), samples, empty)
